@@ -1,0 +1,42 @@
+"""How many extra faults can a few edits to a request sequence cause?
+
+The names listed here are the whole public interface; every submodule is private.
+"""
+
+from adversary.answering import Result
+from adversary.certificate.model import Certificate, Interval, Pump, Witness
+from adversary.display.text import show
+from adversary.errors import InputError, Rejected
+from adversary.exporting import export
+from adversary.graphs import pair_graph
+from adversary.policies.base import Page, Policy, State, Step
+from adversary.policies.catalog import PolicyInfo, list_policies
+from adversary.searching import search
+from adversary.simulation import Simulation, simulate
+from adversary.verification import Verdict, load, verify
+
+__version__ = "0.1.0"
+__all__ = [
+    "Certificate",
+    "InputError",
+    "Interval",
+    "Page",
+    "Policy",
+    "PolicyInfo",
+    "Pump",
+    "Rejected",
+    "Result",
+    "Simulation",
+    "State",
+    "Step",
+    "Verdict",
+    "Witness",
+    "export",
+    "list_policies",
+    "load",
+    "pair_graph",
+    "search",
+    "show",
+    "simulate",
+    "verify",
+]

@@ -1,0 +1,1 @@
+"""Certificates: what they hold, how they are spelled in JSON, and how they are kept."""

@@ -1,0 +1,103 @@
+"""Strict access to parsed JSON. Each complaint names the place in the document."""
+
+import base64
+import math
+import re
+import zlib
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, TypeVar
+
+from adversary.certificate.model import Requests
+from adversary.certificate.writer import MAX_BYTES
+from adversary.errors import InputError
+from adversary.values import Number, brief
+
+T = TypeVar("T")
+
+
+@lru_cache(maxsize=4096)
+def fraction(text: str) -> Fraction:
+    """Stricter than `Fraction`, which would work out 1e999999999."""
+    if not re.fullmatch(r"-?[0-9]+(/[1-9][0-9]*)?", text):
+        raise ValueError(text)
+    return Fraction(text)
+
+
+class Field:
+    def __init__(self, value: Any, where: str = "") -> None:
+        self.value, self.where = value, where
+
+    def wrong(self, expected: str) -> InputError:
+        return InputError(f"{self.where} must be {expected}, got {brief(self.value)}")
+
+    def members(self, required: str, optional: str = "") -> "Field":
+        """Insist on an object with these members. An unknown one might change the meaning."""
+        if not isinstance(self.value, dict):
+            raise self.wrong("an object")
+        for name in required.split():
+            if name not in self.value:
+                raise InputError(f"{self[name].where} is missing")
+        for name in sorted(self.value.keys() - {*required.split(), *optional.split()}):
+            raise InputError(f"unknown field {brief(self[name].where)}")
+        return self
+
+    def __getitem__(self, name: str) -> "Field":
+        return Field(self.value.get(name), f"{self.where}.{name}" if self.where else name)
+
+    def maybe(self, read: Callable[["Field"], T]) -> T | None:
+        return None if self.value is None else read(self)
+
+    def items(self, count: int | None = None) -> Iterator["Field"]:
+        if not isinstance(self.value, list) or count not in (None, len(self.value)):
+            raise self.wrong("a list" if count is None else f"a list of {count}")
+        return (Field(item, f"{self.where}[{index}]") for index, item in enumerate(self.value))
+
+    def text(self, choices: Sequence[str] = ()) -> str:
+        if not isinstance(self.value, str) or not self.value.isprintable():
+            raise self.wrong("a line of text")
+        if choices and self.value not in choices:
+            raise self.wrong("one of " + ", ".join(choices))
+        return self.value
+
+    def whole(self, low: int, high: int) -> int:
+        if type(self.value) is not int or not low <= self.value <= high:
+            raise self.wrong(f"a whole number from {low} to {high}")
+        return self.value
+
+    def fraction(self) -> Fraction:
+        try:
+            return fraction(self.value)
+        except (ValueError, TypeError):
+            raise self.wrong('a number in quotes, such as "3" or "17/6"') from None
+
+    def number(self) -> Number:
+        return math.inf if self.value == "inf" else self.fraction()
+
+    def requests(self) -> Requests:
+        if not isinstance(self.value, list) or not set(map(type, self.value)) <= {int, str}:
+            raise self.wrong("a list of pages, each a whole number or text")
+        return tuple(self.value)
+
+    def rows(self, parse: Callable[[str], T]) -> tuple[T, ...]:
+        """A list of text rows, plain or packed. `parse` raises ValueError for a bad row."""
+        lines = self._unpack() if isinstance(self.value, dict) else [i.text() for i in self.items()]
+        rows = []
+        for index, line in enumerate(lines):
+            try:
+                rows.append(parse(line))
+            except ValueError:
+                raise InputError(f"{self.where}[{index}] is malformed: {brief(line)}") from None
+        return tuple(rows)
+
+    def _unpack(self) -> list[str]:
+        packed = "".join(line.text() for line in self.members("packed")["packed"].items())
+        stream = zlib.decompressobj()
+        try:
+            text = stream.decompress(base64.b64decode(packed, validate=True), MAX_BYTES).decode()
+        except (ValueError, zlib.error):
+            raise self["packed"].wrong("zlib data in base64") from None
+        if not stream.eof:
+            raise InputError(f"{self.where} is cut short or unpacks to over {MAX_BYTES >> 20} MiB")
+        return text.split("\n")

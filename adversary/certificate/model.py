@@ -1,0 +1,207 @@
+"""A certificate is a question, the bounds claimed for it, and the evidence for them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from adversary.policies.base import Page
+from adversary.policies.table import Machine
+from adversary.values import EDITS, Number
+
+Requests = tuple[Page, ...]
+QUANTITIES = ("gap", "alpha", "beta")
+CHECKED = ("trivial", "witness", "pump", "potential", "coupling")
+UNCHECKED = ("computed", "cpsat")  # an engine's word for an upper bound
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Further limits on the pair, which the method `cpsat` can search within.
+
+    Both sequences begin with `prefix`. With `window` = (start, stop), the edits change only
+    `original[start:stop]`. The original has at most `max_faults` faults.
+    """
+
+    prefix: Sequence[Page] = ()
+    window: tuple[int, int] | None = None
+    max_faults: Fraction | int | None = None
+
+
+@dataclass(frozen=True)
+class TraceLimit:
+    """The original is the trace with this hash. A page's cache is its number modulo `sets`."""
+
+    sha256: str
+    sets: int = 1
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The pairs that the claims are about."""
+
+    length: int | None = None
+    pages: int | None = None
+    trace: TraceLimit | None = None
+    constraints: Constraints = Constraints()
+
+    @property
+    def finite(self) -> bool:
+        """Only the gap applies."""
+        return self.length is not None or self.trace is not None
+
+    @property
+    def sets(self) -> int:
+        return self.trace.sets if self.trace else 1
+
+
+@dataclass(frozen=True)
+class Question:
+    """With `against`, that policy serves the original, and there are no edits.
+
+    `alpha` is the factor that beta was asked for; None means the least one.
+    """
+
+    policy: str
+    k: int
+    delta: int = 1
+    edits: tuple[str, ...] = EDITS
+    limits: Limits = Limits()
+    alpha: Fraction | None = None
+    against: str | None = None
+    machine: Machine | None = field(default=None, repr=False)
+    against_machine: Machine | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Bounds as Fractions or `math.inf`, each with the kind of its evidence; None if unknown."""
+
+    lower: Number | None = None
+    upper: Number | None = None
+    lower_evidence: str | None = None
+    upper_evidence: str | None = None
+
+    @property
+    def exact(self) -> Number | None:
+        """The value if both ends meet, else None."""
+        return self.lower if self.lower == self.upper else None
+
+    def __str__(self) -> str:
+        if self.lower is None:
+            return "unknown"
+        if self.exact is not None:
+            return str(self.exact)
+        return f"at least {self.lower}" if self.upper is None else f"{self.lower} to {self.upper}"
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A concrete pair of sequences and their faults."""
+
+    original: Requests = ()
+    perturbed: Requests = ()
+    original_faults: Fraction = Fraction(0)
+    perturbed_faults: Fraction = Fraction(0)
+
+    def excess(self, alpha: Fraction | int = 1) -> Fraction:
+        """The perturbed's faults minus alpha times the original's."""
+        return self.perturbed_faults - alpha * self.original_faults
+
+
+@dataclass(frozen=True)
+class Pump:
+    """Two prefixes, and a round after which both caches are as before but for `renaming`.
+
+    The faults are those of one round. Against OPT, `evictions` lists the offline cache's
+    victims through the prefix and the round.
+    """
+
+    original: Requests
+    perturbed: Requests
+    round: Requests
+    renaming: tuple[tuple[Page, Page], ...]
+    original_faults: Fraction
+    perturbed_faults: Fraction
+    evictions: Requests = ()
+
+    @property
+    def ratio(self) -> Number:
+        return self.perturbed_faults / self.original_faults if self.original_faults else math.inf
+
+    def unroll(self, rounds: int) -> tuple[Requests, Requests]:
+        """The original and the perturbed sequence with this many rounds."""
+        names, requests = dict(self.renaming), self.round
+        tail: list[Page] = []
+        for _ in range(rounds):
+            tail += requests
+            requests = tuple(names.get(page, page) for page in requests)
+        return (*self.original, *tail), (*self.perturbed, *tail)
+
+
+class Row(NamedTuple):
+    """A pair of states and its value. `links` gives, for each page of the original's state in
+    slot order, its place from 1 in the perturbed's state, or 0."""
+
+    edits: int
+    original: int
+    perturbed: int
+    links: tuple[int, ...]
+    value: Fraction
+
+
+@dataclass(frozen=True)
+class Potential:
+    """Proves perturbed <= alpha * original + beta. States are named by requests that reach them."""
+
+    alpha: Fraction
+    beta: Fraction
+    original_states: tuple[Requests, ...] = field(repr=False)
+    perturbed_states: tuple[Requests, ...] = field(repr=False)
+    rows: tuple[Row, ...] = field(repr=False)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    witness: Witness = Witness()
+    beta_witness: Witness | None = None
+    pump: Pump | None = None
+    potentials: tuple[Potential, ...] = ()
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """Every claim holds within `question.limits`.
+
+    `gap_by_length[n]` is the largest gap with at most n requests, on an engine's word.
+    """
+
+    question: Question
+    gap: Interval
+    alpha: Interval
+    beta: Interval
+    evidence: Evidence = field(repr=False)
+    gap_by_length: tuple[Fraction, ...] | None = field(default=None, repr=False)
+
+    @property
+    def witness(self) -> Witness:
+        return self.evidence.witness
+
+    @property
+    def pump(self) -> Pump | None:
+        return self.evidence.pump
+
+    def intervals(self) -> dict[str, Interval]:
+        return dict(zip(QUANTITIES, (self.gap, self.alpha, self.beta), strict=True))
+
+    def to_json(self) -> str:
+        """The text of the certificate's file."""
+        from adversary.certificate.writer import dumps
+
+        return dumps(self)
+
+    def __str__(self) -> str:
+        from adversary.display.text import describe
+
+        return describe(self)

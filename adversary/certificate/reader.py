@@ -1,0 +1,198 @@
+"""From JSON to a certificate. This settles the form; whether it is true is the checker's job."""
+
+import json
+from collections import Counter
+from typing import Any
+
+from adversary.certificate.fields import Field, fraction
+from adversary.certificate.model import (
+    CHECKED,
+    QUANTITIES,
+    UNCHECKED,
+    Certificate,
+    Constraints,
+    Evidence,
+    Interval,
+    Limits,
+    Potential,
+    Pump,
+    Question,
+    Row,
+    TraceLimit,
+    Witness,
+)
+from adversary.certificate.writer import FORMAT, MAX_BYTES, VERSION
+from adversary.errors import InputError
+from adversary.files import StrPath, read_text
+from adversary.policies.table import Entry, Machine, Mealy, Table
+from adversary.values import EDITS, MAX_DELTA, MAX_K, MAX_LENGTH, MAX_PAGES, MAX_SETS, brief
+
+
+def read(path: StrPath) -> Certificate:
+    text = read_text(path, MAX_BYTES)
+    try:
+        return loads(text)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def loads(text: str) -> Certificate:
+    try:
+        return _certificate(json.loads(text, object_pairs_hook=_unique))
+    except json.JSONDecodeError as error:
+        raise InputError(f"not JSON, or cut short (line {error.lineno}: {error.msg})") from None
+    except RecursionError:
+        raise InputError("nested too deeply to be a certificate") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("it holds a number with too many digits") from None
+
+
+def _unique(members: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A reader who saw the other copy of a field would believe something that was not checked."""
+    for name, times in Counter(name for name, _ in members).items():
+        if times > 1:
+            raise InputError(f"the field {brief(name)} appears twice")
+    return dict(members)
+
+
+def _certificate(document: Any) -> Certificate:
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'not a certificate ("format" is not "{FORMAT}")')
+    top = Field(document)
+    if (version := top["version"].whole(1, 10**9)) > VERSION:
+        raise InputError(
+            f"format version {version} is newer than this release reads ({VERSION}); "
+            "upgrade paging-adversary"
+        )
+    top.members(
+        "format version policy k delta edits limits gap alpha beta evidence witness",
+        "against at_alpha beta_witness pump gap_by_length machine against_machine potentials",
+    )
+    question = Question(
+        top["policy"].text(),
+        top["k"].whole(1, MAX_K),
+        top["delta"].whole(0, MAX_DELTA),
+        tuple(edit.text(EDITS) for edit in top["edits"].items()),
+        _limits(top["limits"]),
+        top["at_alpha"].maybe(Field.fraction),
+        top["against"].maybe(Field.text),
+        top["machine"].maybe(_machine),
+        top["against_machine"].maybe(_machine),
+    )
+    evidence = Evidence(
+        _witness(top["witness"]),
+        top["beta_witness"].maybe(_witness),
+        top["pump"].maybe(_pump),
+        top["potentials"].maybe(lambda field: tuple(map(_potential, field.items()))) or (),
+    )
+    kinds = top["evidence"].members(" ".join(QUANTITIES))
+    gap, alpha, beta = (_interval(top[name], kinds[name]) for name in QUANTITIES)
+    by_length = top["gap_by_length"].maybe(lambda field: tuple(map(Field.fraction, field.items())))
+    return Certificate(question, gap, alpha, beta, evidence, by_length)
+
+
+def _interval(bounds: Field, kinds: Field) -> Interval:
+    ends = ("lower", "upper")
+    lower, upper = (bounds.members("lower upper")[end].maybe(Field.number) for end in ends)
+    named = (kinds.members("lower upper")[end].maybe(_kind) for end in ends)
+    return Interval(lower, upper, *named)
+
+
+def _kind(field: Field) -> str:
+    return field.text(CHECKED + UNCHECKED)
+
+
+def _limits(field: Field) -> Limits:
+    def window(field: Field) -> tuple[int, int]:
+        start, stop = field.items(2)
+        return start.whole(0, MAX_LENGTH), stop.whole(start.value, MAX_LENGTH)
+
+    def trace(field: Field) -> TraceLimit:
+        field.members("sha256 sets")
+        return TraceLimit(field["sha256"].text(), field["sets"].whole(1, MAX_SETS))
+
+    field.members("length pages trace", "prefix window max_faults")
+    return Limits(
+        field["length"].maybe(lambda length: length.whole(1, MAX_LENGTH)),
+        field["pages"].maybe(lambda pages: pages.whole(1, MAX_PAGES)),
+        field["trace"].maybe(trace),
+        Constraints(
+            field["prefix"].maybe(Field.requests) or (),
+            field["window"].maybe(window),
+            field["max_faults"].maybe(Field.fraction),
+        ),
+    )
+
+
+def _witness(field: Field) -> Witness:
+    field.members("original perturbed original_faults perturbed_faults")
+    return Witness(
+        field["original"].requests(),
+        field["perturbed"].requests(),
+        field["original_faults"].fraction(),
+        field["perturbed_faults"].fraction(),
+    )
+
+
+def _pump(field: Field) -> Pump:
+    field.members("original perturbed round renaming original_faults perturbed_faults evictions")
+    pairs = [pair.requests() for pair in field["renaming"].items()]
+    if any(len(pair) != 2 for pair in pairs):
+        raise field["renaming"].wrong("a list of pairs of pages")
+    return Pump(
+        field["original"].requests(),
+        field["perturbed"].requests(),
+        field["round"].requests(),
+        tuple((old, new) for old, new in pairs),
+        field["original_faults"].fraction(),
+        field["perturbed_faults"].fraction(),
+        field["evictions"].requests(),
+    )
+
+
+def _potential(field: Field) -> Potential:
+    def states(field: Field) -> tuple[tuple[int | str, ...], ...]:
+        return tuple(map(Field.requests, field.items()))
+
+    def row(line: str) -> Row:
+        pair, links, value = line.split("|")
+        edits, original, perturbed = map(int, pair.split())
+        return Row(edits, original, perturbed, tuple(map(int, links.split())), fraction(value))
+
+    field.members("alpha beta states rows", "perturbed_states")
+    originals = states(field["states"])
+    return Potential(
+        field["alpha"].fraction(),
+        field["beta"].fraction(),
+        originals,
+        field["perturbed_states"].maybe(states) or originals,
+        field["rows"].rows(row),
+    )
+
+
+def _machine(field: Field) -> Machine:
+    k = field.members("k", "mealy table")["k"].whole(1, MAX_K)
+    kind = "table" if field["mealy"].value is None else "mealy"
+    listed = list(field.members(f"k {kind}")[kind].items())
+    rows = [list(row.items(k + 2 if kind == "mealy" else None)) for row in listed]
+    if not rows or not all(rows):
+        raise field[kind].wrong("a list of states, none of them empty")
+    last = len(rows) - 1
+    if kind == "mealy":
+        mealy = ((*(to.whole(0, last) for to in row[:-1]), row[-1].whole(0, k - 1)) for row in rows)
+        return Mealy(k, tuple(mealy))
+
+    def entry(field: Field, slots: int) -> Entry | None:
+        if field.value is None:
+            return None
+        after, cost, moves = field.items(3)
+        room = len(rows[after.whole(0, last)]) - 1
+        if not 0 <= cost.fraction() <= 1:
+            raise cost.wrong("a cost from 0 to 1")
+        return Entry(
+            after.value, cost.fraction(), tuple(m.whole(0, room) for m in moves.items(slots))
+        )
+
+    return Table(k, tuple(tuple(entry(item, len(row)) for item in row) for row in rows))

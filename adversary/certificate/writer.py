@@ -1,0 +1,113 @@
+"""A certificate as JSON that reads well in a diff: a line for each fact, sequence and row."""
+
+import base64
+import json
+import zlib
+from collections.abc import Iterable
+from dataclasses import fields
+from fractions import Fraction
+from typing import Any
+
+from adversary.certificate.model import Certificate, Constraints, Limits, Potential, Pump, Witness
+from adversary.policies.table import Machine, Mealy
+
+FORMAT, VERSION = "adversary-certificate", 1
+MAX_BYTES = 256 << 20
+PLAIN_ROWS = 20_000  # longer lists of rows are packed
+
+
+class _Lines(list[Any]):
+    """A list that is written one item a line."""
+
+
+def dumps(certificate: Certificate) -> str:
+    question, evidence = certificate.question, certificate.evidence
+    intervals = certificate.intervals().items()
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "policy": question.policy,
+        **_present(against=question.against),
+        "k": question.k,
+        "delta": question.delta,
+        "edits": question.edits,
+        "limits": _limits(question.limits),
+        **_present(at_alpha=question.alpha),
+        **{name: {"lower": _text(i.lower), "upper": _text(i.upper)} for name, i in intervals},
+        "evidence": {
+            n: {"lower": i.lower_evidence, "upper": i.upper_evidence} for n, i in intervals
+        },
+        "witness": _record(evidence.witness),
+        **_present(
+            beta_witness=evidence.beta_witness and _record(evidence.beta_witness),
+            pump=evidence.pump and _record(evidence.pump),
+            gap_by_length=certificate.gap_by_length,
+            machine=question.machine and _machine(question.machine),
+            against_machine=question.against_machine and _machine(question.against_machine),
+            potentials=_Lines(map(_potential, evidence.potentials)) or None,
+        ),
+    }
+    return _layout(document, "") + "\n"
+
+
+def _text(number: Fraction | float | int | None) -> str | None:
+    return None if number is None else str(number)
+
+
+def _present(**members: Any) -> dict[str, Any]:
+    return {name: value for name, value in members.items() if value is not None}
+
+
+def _record(record: Witness | Pump) -> dict[str, Any]:
+    return {member.name: getattr(record, member.name) for member in fields(record)}
+
+
+def _limits(limits: Limits) -> dict[str, Any]:
+    trace = limits.trace and {"sha256": limits.trace.sha256, "sets": limits.trace.sets}
+    members: dict[str, Any] = {"length": limits.length, "pages": limits.pages, "trace": trace}
+    if (more := limits.constraints) != Constraints():
+        members |= _present(
+            prefix=more.prefix, window=more.window, max_faults=_text(more.max_faults)
+        )
+    return members
+
+
+def _machine(machine: Machine) -> dict[str, Any]:
+    return {
+        "k": machine.k,
+        "mealy" if isinstance(machine, Mealy) else "table": _Lines(machine.rows),
+    }
+
+
+def _words(items: Iterable[object]) -> str:
+    return " ".join(map(str, items))
+
+
+def _rows(rows: list[str]) -> _Lines | dict[str, _Lines]:
+    if len(rows) <= PLAIN_ROWS:
+        return _Lines(rows)
+    packed = base64.b64encode(zlib.compress("\n".join(rows).encode())).decode()
+    return {"packed": _Lines(packed[i : i + 4096] for i in range(0, len(packed), 4096))}
+
+
+def _potential(potential: Potential) -> dict[str, Any]:
+    same = potential.perturbed_states == potential.original_states
+    rows = [f"{_words(row[:3])}|{_words(row.links)}|{row.value}" for row in potential.rows]
+    return {
+        "alpha": potential.alpha,
+        "beta": potential.beta,
+        "states": _Lines(potential.original_states),
+        **_present(perturbed_states=None if same else _Lines(potential.perturbed_states)),
+        "rows": _rows(rows),
+    }
+
+
+def _layout(value: Any, indent: str) -> str:
+    inner = indent + "  "
+    if isinstance(value, _Lines) and value:
+        lines = (inner + _layout(item, inner) for item in value)
+        return "[\n" + ",\n".join(lines) + f"\n{indent}]"
+    if isinstance(value, dict) and any(isinstance(v, dict | list | tuple) for v in value.values()):
+        lines = (f'{inner}"{name}": {_layout(item, inner)}' for name, item in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    return json.dumps(value, default=str)

@@ -1,0 +1,23 @@
+"""The checker: the only code, with the policies, that a claim rests on.
+
+It is plain Python on exact fractions, and shares nothing with the engines.
+"""
+
+from adversary.certificate.model import Certificate
+from adversary.check.claims import check_claims
+from adversary.check.potential import check_potential
+from adversary.check.rules import Rules
+from adversary.check.sequences import check_pump, check_witness
+
+
+def check(certificate: Certificate) -> None:
+    """Raise `Rejected` unless the evidence is sound and the claims follow from it."""
+    rules, evidence = Rules.of(certificate.question), certificate.evidence
+    check_witness(rules, evidence.witness, "the witness")
+    if evidence.beta_witness:
+        check_witness(rules, evidence.beta_witness, "beta's witness")
+    if evidence.pump:
+        check_pump(rules, evidence.pump)
+    check_claims(certificate)
+    for potential in evidence.potentials:
+        check_potential(rules, potential)

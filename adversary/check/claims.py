@@ -1,0 +1,77 @@
+"""Which bounds follow from sound evidence."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+
+from adversary.certificate.model import UNCHECKED, Certificate, Evidence, Interval, Question
+from adversary.check.rules import require
+from adversary.errors import Rejected
+from adversary.values import Number
+
+Bound = tuple[Number, str]  # a value and the kind of its evidence
+
+
+def proven(question: Question, evidence: Evidence, at: Number | None) -> dict[str, Interval]:
+    """The best bounds that the evidence gives, with beta taken at the factor `at`."""
+    ratio = evidence.pump.ratio if evidence.pump else Fraction(1)
+    lines = [(potential.alpha, potential.beta, "potential") for potential in evidence.potentials]
+    witnesses = [evidence.witness, *filter(None, [evidence.beta_witness])]
+
+    def constant(alpha: Fraction) -> Interval:
+        excess = max(witness.excess(alpha) for witness in witnesses)
+        lower = (excess, "witness") if excess >= 0 or question.limits.finite else (0, "trivial")
+        uppers = [(beta, kind) for factor, beta, kind in lines if factor <= alpha]
+        return _interval((math.inf, "pump") if ratio > alpha else lower, uppers)
+
+    bounds = {"gap": constant(Fraction(1)), "alpha": Interval(), "beta": Interval()}
+    if not question.limits.finite:
+        lower = (ratio, "pump" if evidence.pump else "trivial")
+        bounds["alpha"] = _interval(lower, [(factor, kind) for factor, _, kind in lines])
+        if isinstance(at, Fraction):
+            bounds["beta"] = constant(at)
+    return bounds
+
+
+def _interval(lower: Bound, uppers: Iterable[Bound]) -> Interval:
+    if lower[0] == math.inf:
+        return Interval(math.inf, math.inf, lower[1], "trivial")
+    upper, kind = min(uppers, default=(None, None))
+    return Interval(Fraction(lower[0]), upper, lower[1], kind)
+
+
+def check_claims(certificate: Certificate) -> None:
+    question, evidence = certificate.question, certificate.evidence
+    bounds = proven(question, evidence, question.alpha or certificate.alpha.exact)
+    for name, claim in certificate.intervals().items():
+        best = bounds[name]
+        if best.lower is None:
+            require(claim == Interval(), f"{name} does not apply here, and must be null")
+            continue
+        if claim.lower is None or claim.lower > best.lower:
+            raise Rejected(f"{name}.lower is {claim.lower}, but the evidence gives {best.lower}")
+        require(claim.lower_evidence == best.lower_evidence, f"{name}.lower names other evidence")
+        if claim.upper is None:
+            require(claim.upper_evidence is None, f"{name}.upper is null, but names evidence")
+            continue
+        require(
+            claim.upper >= best.lower, f"{name}.upper is {claim.upper}, but {best.lower} occurs"
+        )
+        if claim.upper_evidence not in UNCHECKED:
+            if best.upper is None or claim.upper < best.upper:
+                given = "no bound" if best.upper is None else best.upper
+                raise Rejected(f"{name}.upper is {claim.upper}, but the evidence gives {given}")
+            require(
+                claim.upper_evidence == best.upper_evidence, f"{name}.upper names other evidence"
+            )
+    gap, shown = certificate.gap, evidence.witness
+    if pump := evidence.pump:
+        rounds = (len(shown.original) - len(pump.original)) // len(pump.round)
+        unrolled = (shown.original, shown.perturbed) == pump.unroll(rounds)
+        require(unrolled, "the witness is not the pump, unrolled")
+        require(gap.lower == math.inf, f"gap.lower is {gap.lower}, but the pump makes it inf")
+    else:
+        require(gap.lower == shown.excess(), f"gap.lower is {gap.lower}, not the witness's gap")
+    if (gaps := certificate.gap_by_length) is not None:
+        fits = len(gaps) - 1 == question.limits.length and gaps[-1] == gap.exact
+        require(fits and list(gaps) == sorted(gaps), "gap_by_length does not rise to the gap")

@@ -1,0 +1,64 @@
+"""The evidence for upper bounds on policies with deterministic state.
+
+Summing value(u) >= cost' - alpha * cost + value(v) along any pair of sequences gives
+faults' - alpha * faults <= value(start) - value(end) <= beta.
+"""
+
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+
+from adversary.certificate.model import Potential, Row
+from adversary.check.rules import Offline, Rules, pair_key, require
+from adversary.errors import Rejected
+from adversary.policies.base import Page, Policy, State, Step, rename, run, slots_of
+
+
+def check_potential(rules: Rules, potential: Potential) -> None:
+    require(potential.alpha >= 1, "the potential's alpha is below 1")
+    require(rules.question.limits.sets == 1, "a potential says nothing about several sets")
+    original, perturbed = rules.stepwise(), rules.perturbed
+    lefts = [run(original, requests).state for requests in potential.original_states]
+    rights = [run(perturbed, requests).state for requests in potential.perturbed_states]
+    values: dict[Hashable, Fraction] = {}
+    for index, row in enumerate(potential.rows):
+        key = row.edits, pair_key(*_pair(row, lefts, rights))
+        require(key not in values, f"the potential's row {index} repeats a state")
+        require(row.value >= 0, f"the potential is negative in row {index}")
+        values[key] = row.value
+    start = values.get((0, pair_key(original.start(), perturbed.start())))
+    if start is None:
+        raise Rejected("the potential lacks the start state")
+    require(start <= potential.beta, f"the potential starts at {start}, above {potential.beta}")
+    for index, row in enumerate(potential.rows):
+        left, right = _pair(row, lefts, rights)
+        for page, page2 in rules.moves(row.edits, left, right):
+            (right2, cost2), *_ = _steps(perturbed, right, page2)
+            for left2, cost in _steps(original, left, page):
+                value = values.get((row.edits + (page != page2), pair_key(left2, right2)))
+                if value is None:
+                    raise Rejected(f"the potential lacks a state that its row {index} leads to")
+                if row.value < value + (cost2 - potential.alpha * cost if cost else cost2):
+                    raise Rejected(f"the potential is too low in row {index}: a request beats it")
+
+
+def _steps(policy: Policy, state: State, page: Page | None) -> Iterable[Step]:
+    if page is None:
+        return [Step(state, 0)]
+    if isinstance(policy, Offline):
+        return policy.choices(state, page).values()
+    return [policy.step(state, page)]
+
+
+def _pair(row: Row, lefts: list[State], rights: list[State]) -> tuple[State, State]:
+    """The two states of a row, on pages named so that they share what the links say."""
+    if not (0 <= row.original < len(lefts) and 0 <= row.perturbed < len(rights)):
+        raise Rejected("a row of the potential names a state that is not listed")
+    left, right = lefts[row.original], rights[row.perturbed]
+    mine, theirs = slots_of(left), slots_of(right)
+    names = [link or len(theirs) + place for place, link in enumerate(row.links, 1)]
+    if not len(set(names)) == len(names) == len(mine):
+        raise Rejected("a row of the potential has links that do not fit its states")
+    return (
+        rename(left, dict(zip(mine, names, strict=True))),
+        rename(right, {page: place for place, page in enumerate(theirs, 1)}),
+    )

@@ -1,0 +1,95 @@
+"""The evidence for lower bounds: witnesses and pumps."""
+
+import hashlib
+import json
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+
+from adversary.certificate.model import Pump, Requests, Witness
+from adversary.check.edits import fewest_edits
+from adversary.check.rules import Rules, require
+from adversary.errors import Rejected
+from adversary.policies.base import Page, Policy, rename, run, slots_of
+
+
+def digest(trace: Sequence[Page]) -> str:
+    return hashlib.sha256(json.dumps(trace, separators=(",", ":")).encode()).hexdigest()
+
+
+def by_set(requests: Sequence[Page], sets: int) -> defaultdict[int, list[Page]]:
+    """The requests that each of `sets` independent caches gets."""
+    parts: defaultdict[int, list[Page]] = defaultdict(list)
+    for page in requests:
+        if sets > 1 and not isinstance(page, int):
+            raise Rejected("with several sets, every page must be a number")
+        parts[int(page) % sets if sets > 1 else 0].append(page)
+    return parts
+
+
+def faults(policy: Policy, requests: Sequence[Page], sets: int = 1) -> Fraction:
+    return Fraction(sum(run(policy, part).cost for part in by_set(requests, sets).values()))
+
+
+def _check_edits(rules: Rules, original: Requests, perturbed: Requests, name: str) -> None:
+    question, sets = rules.question, rules.question.limits.sets
+    if window := question.limits.constraints.window:
+        head, tail = original[: window[0]], original[window[1] :]
+        middle = perturbed[len(head) : len(perturbed) - len(tail)]
+        untouched = head + middle + tail == perturbed
+        within = untouched and (len(head) == window[0] or original == perturbed)
+        require(within, f"{name} has an edit outside the window")
+        original, perturbed = original[window[0] : window[1]], middle
+    before, after, left = by_set(original, sets), by_set(perturbed, sets), question.delta
+    for part in before.keys() | after.keys():
+        cuts = fewest_edits(before[part], after[part], left, question.edits)
+        kinds = ", ".join(question.edits) or "none"
+        require(cuts is not None, f"{name} is not within {question.delta} edit(s) (kinds: {kinds})")
+        left -= len(cuts or ())
+
+
+def _check_pages(rules: Rules, pages: set[Page], name: str) -> None:
+    limit = rules.question.limits.pages
+    require(limit is None or len(pages) <= limit, f"{name} uses more than {limit} pages")
+
+
+def check_witness(rules: Rules, witness: Witness, name: str) -> None:
+    limits = rules.question.limits
+    original, perturbed = witness.original, witness.perturbed
+    _check_edits(rules, original, perturbed, name)
+    _check_pages(rules, {*original, *perturbed}, name)
+    if limits.trace:
+        require(digest(original) == limits.trace.sha256, f"{name}'s original is not the trace")
+    prefix, cap = tuple(limits.constraints.prefix), limits.constraints.max_faults
+    require(
+        cap is None or witness.original_faults <= cap, f"{name}'s original has over {cap} faults"
+    )
+    for side, policy, requests, stated in (
+        ("original", rules.original, original, witness.original_faults),
+        ("perturbed", rules.perturbed, perturbed, witness.perturbed_faults),
+    ):
+        short = limits.length is None or len(requests) <= limits.length
+        require(short, f"{name}'s {side} has more than {limits.length} requests")
+        require(requests[: len(prefix)] == prefix, f"{name}'s {side} lacks the prefix")
+        actual = faults(policy, requests, limits.sets)
+        require(actual == stated, f"{name}'s {side} has {actual} faults, not {stated}")
+
+
+def check_pump(rules: Rules, pump: Pump) -> None:
+    """The renaming is a permutation, so the renamed round closes again, on no further pages."""
+    require(not rules.question.limits.finite, "a pump proves nothing within a length or a trace")
+    _check_edits(rules, pump.original, pump.perturbed, "the pump's prefix")
+    names = dict(pump.renaming)
+    permutes = len(names) == len(pump.renaming) and set(names) == set(names.values())
+    require(permutes, "the pump's renaming is not a permutation")
+    _check_pages(rules, {*pump.original, *pump.perturbed, *pump.round, *names}, "the pump")
+    for side, policy, prefix, stated in (
+        ("original", rules.stepwise(pump.evictions), pump.original, pump.original_faults),
+        ("perturbed", rules.perturbed, pump.perturbed, pump.perturbed_faults),
+    ):
+        before = run(policy, prefix).state
+        after, actual = run(policy, pump.round, before)
+        expected = rename(before, {page: names.get(page, page) for page in slots_of(before)})
+        require(after == expected, f"the pump does not close: the {side}'s cache does not return")
+        require(actual == stated, f"the pump's round costs the {side} {actual}, not {stated}")
+    require(pump.perturbed_faults > pump.original_faults, "the pump's round gains nothing")

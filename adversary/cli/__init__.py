@@ -1,0 +1,42 @@
+"""The command line. Each command is a thin shell over one public function."""
+
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+from adversary.cli.arguments import parser
+from adversary.cli.commands import BAD_INPUT, FAILED, INTERRUPTED, complain
+from adversary.errors import InputError, Rejected
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    sys.set_int_max_str_digits(100_000)  # exact expected faults can be long
+    notes, log = logging.StreamHandler(), logging.getLogger("adversary")
+    notes.setFormatter(logging.Formatter("note: %(message)s"))
+    level = log.level
+    log.addHandler(notes)
+    log.setLevel(logging.INFO)
+    try:
+        arguments = parser().parse_args(argv)
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        complain(error)
+        return BAD_INPUT
+    except Rejected as error:
+        complain(f"the certificate is rejected: {error}")
+        return FAILED
+    except KeyboardInterrupt:
+        complain("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    finally:
+        log.removeHandler(notes)
+        log.setLevel(level)

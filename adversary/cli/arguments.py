@@ -1,0 +1,78 @@
+"""The commands and their flags."""
+
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import NoReturn
+
+from adversary import __version__
+from adversary.cli import commands
+from adversary.errors import InputError
+from adversary.values import EDITS, MAX_DELTA, MAX_K
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def parser() -> ArgumentParser:
+    top = _Parser(
+        prog="adversary",
+        description="How many extra faults can a few edits to a request sequence cause?",
+        epilog="Exit status: 0 done, 1 a check failed, 2 bad input, 3 cut short, 130 interrupted.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=f"adversary {__version__}")
+    choices = top.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Callable[[Namespace], int]) -> ArgumentParser:
+        summary = run.__doc__
+        sub = choices.add_parser(
+            run.__name__, help=summary, description=summary, allow_abbrev=False
+        )
+        sub.set_defaults(run=run)
+        return sub
+
+    sub = command(commands.search)
+    _policy(sub)
+    sub.add_argument("--delta", type=int, default=1, help=f"number of edits, 1 to {MAX_DELTA}")
+    sub.add_argument("--edits", default=",".join(EDITS), help="kinds allowed (%(default)s)")
+    sub.add_argument("--alpha", metavar="A", help="find the least beta at this factor")
+    _saving(sub)
+
+    sub = command(commands.verify)
+    sub.add_argument("paths", nargs="+", metavar="FILE|DIR")
+    sub.add_argument("--strict", action="store_true", help="fail on a bound without evidence")
+
+    sub = command(commands.show)
+    sub.add_argument("file", metavar="FILE")
+    sub.add_argument("--steps", action="store_true", help="list both caches after each request")
+
+    sub = command(commands.export)
+    sub.add_argument("file", metavar="FILE")
+    sub.add_argument("--rounds", type=int, metavar="N", help="repeat the pump's round N times")
+    sub.add_argument("--out", required=True, metavar="DIR")
+
+    sub = command(commands.simulate)
+    _policy(sub)
+    sub.add_argument("requests", nargs="*", metavar="PAGE")
+    sub.add_argument("--json", action="store_true", help="print the counts as JSON")
+
+    command(commands.policies)
+    return top
+
+
+def _policy(sub: ArgumentParser) -> None:
+    sub.add_argument("--policy", required=True, metavar="P", help="name or name:key=value,...")
+    sub.add_argument("--k", type=int, help=f"cache size; 1 to {MAX_K} in a search")
+
+
+def _saving(sub: ArgumentParser) -> None:
+    sub.add_argument(
+        "--potential",
+        action="store_true",
+        default=None,
+        help="include the upper bound's proof even if it is large",
+    )
+    sub.add_argument("--out", default="certificates/", metavar="FILE", help="or a folder/")
+    sub.add_argument("--json", action="store_true", help="print only the certificate")

@@ -1,0 +1,92 @@
+"""What each command calls and prints. A function's docstring is its help."""
+
+import json
+import sys
+from argparse import Namespace
+
+import adversary
+from adversary.display.text import table
+from adversary.display.wording import counted, exactly, title
+from adversary.errors import InputError
+from adversary.values import page_named
+from adversary.verification import certificate_files
+
+DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 0, 1, 2, 3, 130
+
+
+def complain(cause: object) -> None:
+    print("error:", " ".join(str(cause).splitlines()), file=sys.stderr)
+
+
+def search(args: Namespace) -> int:
+    """Find the worst that edits can do, and save a certificate."""
+    result = adversary.search(
+        args.policy,
+        args.k,
+        delta=args.delta,
+        edits=args.edits,
+        alpha=args.alpha,
+        potential=args.potential,
+        out=args.out,
+    )
+    return _print_result(result, args)
+
+
+def _print_result(result: adversary.Result, args: Namespace) -> int:
+    print(result.certificate.to_json().rstrip() if args.json else result)
+    return {None: DONE, "interrupt": INTERRUPTED}.get(result.stopped, CUT_SHORT)
+
+
+def verify(args: Namespace) -> int:
+    """Check certificates, with code that shares nothing with the search."""
+    status = DONE
+    for path in [file for given in args.paths for file in certificate_files(given)]:
+        try:
+            verdict = adversary.verify(path, strict=args.strict)
+        except InputError as error:
+            complain(error)
+            status = BAD_INPUT
+            continue
+        if verdict.ok:
+            rest = f"; not checked: {', '.join(verdict.unchecked)}" if verdict.unchecked else ""
+            print(f"{path}: ok (checked: {', '.join(verdict.checked)}{rest})")
+        else:
+            print(f"{path}: REJECTED: {verdict.reason}")
+            status = max(status, FAILED)
+    return status
+
+
+def show(args: Namespace) -> int:
+    """Check a certificate and describe it."""
+    print(adversary.show(args.file, steps=args.steps))
+    return DONE
+
+
+def export(args: Namespace) -> int:
+    """Write a certificate's two sequences, one page a line."""
+    for path in adversary.export(args.file, args.out, rounds=args.rounds):
+        print(f"Saved {path}")
+    return DONE
+
+
+def simulate(args: Namespace) -> int:
+    """Count the faults of one sequence."""
+    if not args.requests:
+        raise InputError("simulate needs pages to request, such as 1 2 3 1")
+    run = adversary.simulate(args.policy, args.k, map(page_named, args.requests))
+    if args.json:
+        print(json.dumps(vars(run), default=str))
+    else:
+        faults = counted(run.faults, "fault", exactly(run.faults))
+        print(f"{title(run.policy)}, k = {run.k}: {faults} in {counted(run.requests, 'request')}")
+    return DONE
+
+
+def policies(args: Namespace) -> int:
+    """List the built-in policies."""
+    rows = []
+    for policy in adversary.list_policies():
+        parameters = ",".join(f"{name}=" for name in policy.parameters)
+        rows.append((policy.name + (f":{parameters}" if parameters else ""), policy.summary))
+    print(table(rows))
+    return DONE

@@ -1,0 +1,134 @@
+"""Results as text: the answer, then why, then where the proof is."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from adversary.certificate.model import Certificate
+from adversary.display.timeline import Column, Side, contents, excerpt, spelled, timeline
+from adversary.display.wording import assurance, bounds, counted, figure, headline, title
+from adversary.files import StrPath
+from adversary.verification import load
+
+if TYPE_CHECKING:
+    from adversary.answering import Result
+
+WIDTH = 72  # of the requests in one line
+MOST_COLUMNS, TRACE_COLUMNS = 240, 40
+_METHODS = {
+    "bfs": "exact search",
+    "beam": "beam search",
+    "cpsat": "CP-SAT",
+    "coupling": "beam search and coupling",
+    "trace": "trace search",
+}
+_STOPS = {
+    "time": "Cut short by the time limit.",
+    "memory": "Cut short by the memory limit.",
+    "size": "Cut short: too many states for an exact answer.",
+    "interrupt": "Interrupted.",
+}
+
+
+def show(source: Certificate | StrPath, *, steps: bool = False) -> str:
+    """Check a certificate and describe it; with `steps`, both caches after every request."""
+    certificate = load(source)
+    parts = [describe(certificate), *([_steps(certificate)] if steps else [])]
+    return "\n\n".join([*parts, f"Evidence: {assurance(certificate)}"])
+
+
+def report(result: "Result") -> str:
+    method = f"Method: {_METHODS[result.method]}"
+    method += f", {result.states:,} pairs of states." if result.states else "."
+    method += f" {_STOPS[result.stopped]}" if result.stopped else ""
+    proof = assurance(result.certificate)
+    saved = f"Saved {result.path} ({proof})" if result.path else f"Evidence: {proof}"
+    return f"{describe(result.certificate)}\n\n{method}\n{saved}"
+
+
+def describe(certificate: Certificate) -> str:
+    parts = ["\n".join([headline(certificate), *bounds(certificate)])]
+    if certificate.witness.original or certificate.witness.perturbed:
+        parts.append(_alignment(certificate))
+    if pump := certificate.pump:
+        names = side_names(certificate)
+        parts.append(
+            f"Each round, from | to |, costs {names[0]} {counted(pump.original_faults, 'fault')} "
+            f"and {names[1]} {figure(pump.perturbed_faults)}."
+        )
+    if gaps := certificate.gap_by_length:
+        rises = [f"{n}: {figure(gaps[n])}" for n in range(1, len(gaps)) if gaps[n] > gaps[n - 1]]
+        parts.append("Largest gap from each length on:  " + (",  ".join(rises) or "1: 0"))
+    return "\n\n".join(parts)
+
+
+def side_names(certificate: Certificate) -> tuple[str, str]:
+    question = certificate.question
+    if question.against:
+        return title(question.against), title(question.policy)
+    return "original", "perturbed"
+
+
+def _cell(side: Side) -> str:
+    return spelled(side.page) + ("*" if side.cost == 1 else "~" if side.cost else "")
+
+
+def _shown(certificate: Certificate) -> Iterator[tuple[int, Column | None]]:
+    """The columns worth printing, with None where some are left out."""
+    columns, previous = timeline(certificate), -1
+    most = TRACE_COLUMNS if certificate.question.limits.trace else MOST_COLUMNS
+    for index in excerpt(columns, most):
+        if index > previous + 1:
+            yield index, None
+        yield index, columns[index]
+        previous = index
+    if previous + 1 < len(columns):
+        yield len(columns), None
+
+
+def _alignment(certificate: Certificate) -> str:
+    cells: list[tuple[str, str, str]] = []
+    number = 0
+    for _, column in _shown(certificate):
+        if column and column.round > number:
+            cells.append(("|", "|", ""))
+            number = column.round
+        sides = (_cell(column.original), _cell(column.perturbed)) if column else ("...", "...")
+        cells.append((*sides, "^" if column and column.edit else ""))
+    blocks = [["", "", ""]]
+    for cell in cells:
+        width = max(*map(len, cell), 1 if cell[0] == "|" else 2) + 1
+        if blocks[-1][0] and len(blocks[-1][0]) + width > WIDTH:
+            blocks.append(["", "", ""])
+        blocks[-1] = [line + text.ljust(width) for line, text in zip(blocks[-1], cell, strict=True)]
+    witness = certificate.witness
+    blocks[-1][0] += "   " + counted(witness.original_faults, "fault")
+    blocks[-1][1] += "   " + counted(witness.perturbed_faults, "fault")
+    legend = ["* fault"] + ["~ fault with some probability"] * any(
+        "~" in c[0] + c[1] for c in cells
+    )
+    legend += ["^ edit"] * any(cell[2] for cell in cells)
+    names = (*side_names(certificate), "")
+    paragraphs = (
+        table([(name, line) for name, line in zip(names, block, strict=True) if line.strip()])
+        for block in blocks
+    )
+    return "\n\n".join(paragraphs) + "\n  " + "   ".join(legend)
+
+
+def _steps(certificate: Certificate) -> str:
+    names = side_names(certificate)
+    rows: list[Sequence[str]] = [("step", names[0], "cache", names[1], "cache", "gap", "")]
+    trace = certificate.question.limits.trace
+    for index, column in _shown(certificate) if trace else enumerate(timeline(certificate)):
+        if column is None:
+            rows.append(("...", *[""] * 6))
+            continue
+        sides = (text for side in column[:2] for text in (_cell(side), contents(side.state)))
+        note = column.edit or (f"round {column.round}" if column.round else "")
+        rows.append((str(index + 1), *sides, figure(column.gap), note))
+    return table(rows)
+
+
+def table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)

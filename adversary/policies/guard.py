@@ -1,0 +1,203 @@
+"""A user's policy, held to the rules that every proof here relies on.
+
+Each transition is examined the first time that it is taken, on pages named 1, 2, ..., and the
+result is renamed for the caller. So whatever a search uses has passed every test below.
+"""
+
+import dataclasses
+import inspect
+import random
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from enum import Enum
+from fractions import Fraction
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from adversary.errors import InputError
+from adversary.policies.base import Page, Policy, State, Step, rename, slots_of
+from adversary.policies.table import numbered
+
+PROBED_STEPS = 1500
+_OURS = str(Path(__file__).parents[1])
+
+
+@contextmanager
+def blame(name: str, source: str | None) -> Iterator[None]:
+    """Report an exception in a user's code by the last line of theirs that ran."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        theirs = [frame for frame in frames if frame.filename == source] or [
+            frame for frame in frames if not frame.filename.startswith((_OURS, "<"))
+        ][1:]
+        where, cause = name, f"{type(error).__name__}: {error}"
+        if isinstance(error, SyntaxError):
+            where, cause = f"{error.filename}, line {error.lineno}", f"SyntaxError: {error.msg}"
+        elif theirs:
+            where = f"{theirs[-1].filename}, line {theirs[-1].lineno}"
+            cause += f" (in `{theirs[-1].line}`)" if theirs[-1].line else ""
+        raise InputError(f"{where}: {' '.join(cause.split())}") from error
+
+
+def source_of(code: Callable[..., Any]) -> str | None:
+    with suppress(TypeError, OSError):
+        return inspect.getfile(code)
+    return None
+
+
+class _Anonymous(int):
+    """A page that objects to being compared with a constant."""
+
+    __hash__ = int.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) in (int, str):
+            raise TypeError(f"the policy depends on page names: it compares a page with {other!r}")
+        return self is other
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    def _ordered(self, other: object) -> bool:
+        raise TypeError("the policy depends on page names: it puts pages in order of their names")
+
+    __lt__ = __le__ = __gt__ = __ge__ = _ordered
+
+
+def _mutable_part(value: Any) -> Any:
+    """The first part of a value that could change, or None."""
+    if value is None or type(value) is object:
+        return None
+    if isinstance(value, int | float | str | bytes | Fraction | Enum | range):
+        return None
+    if isinstance(value, tuple | frozenset):
+        parts = list(value)
+    elif dataclasses.is_dataclass(value) and value.__dataclass_params__.frozen:  # type: ignore[union-attr]
+        parts = [getattr(value, field.name) for field in dataclasses.fields(value)]
+    else:
+        return value
+    return next((found for found in map(_mutable_part, parts) if found is not None), None)
+
+
+class Guarded(Policy):
+    def __init__(self, policy: Policy, name: str) -> None:
+        super().__init__(policy.k)
+        self.policy, self.name = policy, name
+        self._source = source_of(policy.step)
+        self._row = lru_cache(maxsize=1 << 16)(self._examine)
+        with blame(name, self._source):
+            self._start = self._sound(policy.start(), set(), "start()")
+        self._probe()
+
+    def start(self) -> State:
+        return self._start
+
+    def step(self, state: State, page: Page) -> Step:
+        pages = [*slots_of(state), page]
+        after, cost = self._row(numbered(state))[pages.index(page)]
+        return Step(rename(after, dict(enumerate(pages, 1))), cost)
+
+    def _probe(self) -> None:
+        """Examine the states nearest the start, so that an offence gets a short example."""
+        states, seen, steps = [self._start], {self._start}, 0
+        for state in states:
+            for after, _ in self._row(state):
+                steps += 1
+                if steps < PROBED_STEPS and (after := numbered(after)) not in seen:
+                    seen.add(after)
+                    states.append(after)
+            if steps >= PROBED_STEPS:
+                break
+        state, chance = self._start, random.Random(0)
+        for _ in range(PROBED_STEPS // self.k + 4 * self.k):
+            state = self.step(state, chance.randrange(2 * self.k + 1)).state
+
+    def _offence(self, text: str) -> InputError:
+        return InputError(f"{self.name} {text}")
+
+    def _examine(self, state: State) -> list[Step]:
+        """The step for each tracked page in turn, and last for an untracked one."""
+        pages = range(1, len(slots_of(state)) + 2)
+        row = [self._call(state, page) for page in pages]
+        namings = [
+            pages[::-1],
+            random.Random(0).sample(range(10**6), len(pages)),
+            range(len(pages)),
+        ]
+        for page, step in zip(pages, row, strict=True):
+            call = f"step({state}, {page})"
+            for _ in range(3):
+                if (again := self._call(state, page)) != step:
+                    raise self._offence(f"is not deterministic: {call} gave {step}, then {again}")
+            for naming in namings:
+                names = dict(zip(pages, naming, strict=True))
+                other = self._call(rename(state, names), names[page])
+                if other != (rename(step.state, names), step.cost):
+                    if self._call(state, page) != step:
+                        raise self._offence(f"is not deterministic: {call} changes its answer")
+                    raise self._offence(
+                        f"depends on page names: {call} gives {step}, "
+                        f"but step({rename(state, names)}, {names[page]}) gives {other}"
+                    )
+            anonymous = {page: _Anonymous(page) for page in pages}
+            with blame(self.name, self._source):
+                self.policy.step(rename(state, anonymous), anonymous[page])
+        self._check_sets(state, row)
+        if row[-1].cost != 1:
+            raise self._offence(f"hits on a page that it does not hold: step({state}, {pages[-1]})")
+        if sum(1 - step.cost for step in row) > self.k:
+            raise self._offence(f"keeps more than k = {self.k} pages cached: all hit in {state}")
+        return row
+
+    def _check_sets(self, state: State, row: list[Step]) -> None:
+        """Swapping two pages of one set leaves the state as it is, so it must commute with step."""
+        slots = slots_of(state)
+        for first in range(1, len(slots)):
+            if slots[first] == slots[first + 1]:
+                swap = {page: page for page in range(1, len(row) + 1)}
+                swap |= {first: first + 1, first + 1: first}
+                for page, (after, cost) in enumerate(row, 1):
+                    if row[swap[page] - 1] != (rename(after, swap), cost):
+                        raise self._offence(
+                            f"depends on page names: step({state}, {page}) treats the pages "
+                            f"{first} and {first + 1} of one set differently"
+                        )
+
+    def _call(self, state: State, page: Page) -> Step:
+        with blame(self.name, self._source):
+            step: Any = self.policy.step(state, page)
+        call = f"step({state}, {page})"
+        if not isinstance(step, tuple) or len(step) != 2:
+            raise self._offence(f"must return Step(state, cost): {call} gave {step!r}")
+        after, cost = self._sound(step[0], {page, *slots_of(state)}, call), step[1]
+        if not isinstance(cost, int | Fraction) or not 0 <= cost <= 1:
+            raise self._offence(f"must cost 0, 1 or a Fraction between: {call} cost {cost!r}")
+        return Step(after, cost + 0)
+
+    def _sound(self, state: Any, known: set[Page], call: str) -> State:
+        if (part := _mutable_part(state)) is not None:
+            raise self._offence(
+                f"has a mutable or unhashable state: {call} gave one with the "
+                f"{type(part).__name__} {part!r} (use tuples and frozensets)"
+            )
+        if not isinstance(state, State) or not isinstance(state.pages, tuple):
+            raise self._offence(f"must use State(pages, control): {call} gave {state!r}")
+        held = [
+            page
+            for slot in state.pages
+            if slot is not None
+            for page in (slot if type(slot) is frozenset else [slot])
+        ]
+        if len(set(held)) < len(held):
+            raise self._offence(f"holds a page twice: {call} gave {state}")
+        if not set(held) <= known:
+            raise self._offence(
+                f"holds a page that was not requested: {call} gave {state} (None is an empty slot)"
+            )
+        return state

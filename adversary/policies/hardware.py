@@ -1,0 +1,78 @@
+"""Policies of processor caches."""
+
+from typing import Any
+
+from adversary.errors import InputError
+from adversary.policies.base import Page, Policy, State, Step, built_in, replaced
+
+
+@built_in("plru")
+class Plru(Policy):
+    """Tree pseudo-LRU; k is a power of two.
+
+    Subtrees are swapped instead of bits flipped, so that every bit points left and the victim
+    is always the first line. That spares the search the 2^(k-1) mirror images of each state.
+    """
+
+    def __init__(self, k: int) -> None:
+        if k & (k - 1):
+            below = 1 << k.bit_length() - 1
+            raise InputError(
+                f"plru needs k to be a power of two, got {k} (try --k {below} or --k {2 * below})"
+            )
+        super().__init__(k)
+
+    def start(self) -> State:
+        return State((None,) * self.k)
+
+    def step(self, state: State, page: Page) -> Step:
+        if page in state.pages:
+            return Step(State(_turn_away(state.pages, state.pages.index(page))), cost=0)
+        return Step(State(_turn_away(replaced(state.pages, 0, page), 0)), cost=1)
+
+
+def _turn_away(lines: tuple[Any, ...], line: int) -> tuple[Any, ...]:
+    half = len(lines) // 2
+    if not half:
+        return lines
+    near, far = (lines[:half], lines[half:]) if line < half else (lines[half:], lines[:half])
+    return far + _turn_away(near, line % half)
+
+
+@built_in("bit-plru")
+class BitPlru(Policy):
+    """A bit a line marks recent use; a fault takes the first unmarked line. k is 2 or more."""
+
+    def __init__(self, k: int) -> None:
+        if k < 2:
+            raise InputError(f"bit-plru needs k to be at least 2, got {k}")
+        super().__init__(k)
+
+    def start(self) -> State:
+        return State((None,) * self.k, (0,) * self.k)
+
+    def step(self, state: State, page: Page) -> Step:
+        lines, bits = state
+        hit = page in lines
+        line = lines.index(page) if hit else bits.index(0)
+        bits = replaced(bits, line, 1)
+        if all(bits):
+            bits = replaced((0,) * self.k, line, 1)
+        return Step(State(replaced(lines, line, page), bits), cost=int(not hit))
+
+
+@built_in("srrip")
+class Srrip(Policy):
+    """Static re-reference interval prediction, with two bits a line and hit priority."""
+
+    def start(self) -> State:
+        return State((None,) * self.k, (3,) * self.k)
+
+    def step(self, state: State, page: Page) -> Step:
+        lines, ages = state
+        if page in lines:
+            return Step(State(lines, replaced(ages, lines.index(page), 0)), cost=0)
+        rise = 3 - max(ages)
+        ages = tuple(age + rise for age in ages)
+        line = ages.index(3)
+        return Step(State(replaced(lines, line, page), replaced(ages, line, 2)), cost=1)

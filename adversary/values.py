@@ -1,0 +1,78 @@
+"""The limits on what can be asked, and the checks that enforce them."""
+
+import math
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+from numbers import Integral
+
+from adversary.errors import InputError
+from adversary.policies.base import Page
+
+Number = Fraction | float  # the only float is math.inf
+
+EDITS = ("insert", "delete", "substitute")
+MAX_K = 64
+MAX_SIMULATED_K = 65_536
+MAX_DELTA = 16
+MAX_LENGTH = 10_000
+MAX_PAGES = 10_000
+MAX_SETS = 1 << 20
+
+
+def brief(value: object) -> str:
+    """A value for a one-line message."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def whole(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        raise InputError(f"{name} must be a whole number from {low} to {high}, got {brief(value)}")
+    return int(value)
+
+
+def as_page(value: object) -> Page:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"a page must be a whole number or text, got {brief(value)}")
+    return int(value)
+
+
+def page_named(text: str) -> Page:
+    """The number that `text` spells, if it is that number's only spelling; else the text."""
+    plain = text.isascii() and text.isdigit() and len(text) <= 20
+    return int(text) if plain and (text[0] != "0" or text == "0") else text
+
+
+def as_edits(edits: str | Iterable[str]) -> tuple[str, ...]:
+    names = {
+        name.strip().lower() for name in (edits.split(",") if isinstance(edits, str) else edits)
+    }
+    if not names or not names <= set(EDITS):
+        raise InputError(f"edits must be one or more of {', '.join(EDITS)}, got {brief(edits)}")
+    return tuple(name for name in EDITS if name in names)
+
+
+def as_alpha(alpha: Fraction | float | str) -> Fraction:
+    text = str(alpha).strip()
+    if not re.fullmatch(r"\d{1,30}(\.\d{1,30}|/[1-9]\d{0,29})?", text) or Fraction(text) < 1:
+        raise InputError(f"alpha must be at least 1, such as 3, 2.5 or 25/4, got {brief(alpha)}")
+    return Fraction(text)
+
+
+def as_bytes(size: int | str) -> int:
+    match = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?([KMGT]?)(?:I?B)?", str(size).strip().upper())
+    amount = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")) if match else 0
+    if amount < 256 << 20:
+        raise InputError(f"the memory limit must be at least 256M, such as 8G, got {brief(size)}")
+    return amount
+
+
+def as_seconds(seconds: float) -> float:
+    if not isinstance(seconds, int | float) or not 0 < seconds < math.inf:
+        raise InputError(
+            f"the time limit must be a positive number of seconds, got {brief(seconds)}"
+        )
+    return seconds

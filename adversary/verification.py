@@ -1,0 +1,60 @@
+"""Opening certificates. None is handed out before the checker has accepted it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from adversary.certificate.model import UNCHECKED, Certificate
+from adversary.certificate.reader import read
+from adversary.check import check
+from adversary.errors import InputError, Rejected
+from adversary.files import StrPath, explained
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`reason` says why a certificate was rejected. Bounds are named like "gap.upper"."""
+
+    reason: str | None = None
+    checked: tuple[str, ...] = ()
+    unchecked: tuple[str, ...] = ()
+
+    @property
+    def ok(self) -> bool:
+        return self.reason is None
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+def load(source: Certificate | StrPath) -> Certificate:
+    """Read and check a certificate. Raises `Rejected` if it is false."""
+    certificate = source if isinstance(source, Certificate) else read(source)
+    check(certificate)
+    return certificate
+
+
+def verify(source: Certificate | StrPath, *, strict: bool = False) -> Verdict:
+    """Check a certificate. With `strict`, a bound without evidence fails it too."""
+    try:
+        certificate = load(source)
+    except Rejected as error:
+        return Verdict(str(error))
+    kinds = {
+        f"{name}.{end}": kind
+        for name, interval in certificate.intervals().items()
+        for end, kind in (("lower", interval.lower_evidence), ("upper", interval.upper_evidence))
+        if kind
+    }
+    unchecked = [bound for bound, kind in kinds.items() if kind in UNCHECKED]
+    unchecked += ["gap_by_length"] if certificate.gap_by_length else []
+    reason = f"no evidence to check for {', '.join(unchecked)}" if strict and unchecked else None
+    return Verdict(reason, tuple(b for b in kinds if b not in unchecked), tuple(unchecked))
+
+
+def certificate_files(path: StrPath) -> list[Path]:
+    """The path itself, or the JSON files anywhere below a folder."""
+    with explained("read", path):
+        files = sorted(Path(path).rglob("*.json")) if Path(path).is_dir() else [Path(path)]
+    if not files:
+        raise InputError(f"{path} holds no certificates (*.json)")
+    return files

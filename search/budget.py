@@ -1,0 +1,67 @@
+"""Time, memory and interruption. Every long loop calls `Budget.tick`."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import psutil
+
+HEADROOM = 48 << 20  # for what is allocated between two ticks
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+class Stopped(Exception):
+    """The search must end: `reason` is "time", "memory", "size" or "interrupt"."""
+
+    def __init__(self, reason: str) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+def resident() -> int:
+    """The bytes that this process holds."""
+    return int(psutil.Process().memory_info().rss)
+
+
+def safe_memory() -> int:
+    """Three quarters of what the machine, or its container, can give this process."""
+    room = int(psutil.virtual_memory().available) + resident()
+    for name in _CGROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            room = min(room, int(Path(name).read_text()))
+    return room * 3 // 4
+
+
+@dataclass
+class Budget:
+    """`deadline` is on the monotonic clock, and `memory` bounds the whole process."""
+
+    deadline: float = math.inf
+    memory: int = field(default_factory=safe_memory)
+    report: Callable[[str, int], None] = lambda task, done: None
+    interrupted: bool = False
+    _next_look: float = 0.0
+
+    def tick(self, task: str, done: int) -> None:
+        """Report progress, and raise `Stopped` once a limit is reached."""
+        now = time.monotonic()
+        if self.interrupted:
+            raise Stopped("interrupt")
+        if now >= self.deadline:
+            raise Stopped("time")
+        if now >= self._next_look:
+            self._next_look = now + 0.02
+            self.report(task, done)
+            self._require(0)
+
+    def reserve(self, size: int) -> None:
+        """Raise `Stopped` unless `size` more bytes fit."""
+        if size > 1 << 20:
+            self._require(size)
+
+    def _require(self, size: int) -> None:
+        if resident() + size + HEADROOM > self.memory:
+            raise Stopped("memory")

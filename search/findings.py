@@ -1,0 +1,62 @@
+"""What the engines have found so far. It is valid at every moment, so a search can stop at any."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from search.problem import Cost
+
+
+class Move(NamedTuple):
+    """One column of an alignment: each side's request, or None, and what it costs."""
+
+    original: Hashable
+    perturbed: Hashable
+    cost: Cost = 0
+    cost2: Cost = 0
+    victim: int | None = None  # of an offline original
+
+
+Walk = Sequence[Move]
+
+
+def worth(walk: Walk, alpha: Cost = 1) -> Fraction:
+    """The perturbed's faults minus alpha times the original's."""
+    return Fraction(sum(move.cost2 for move in walk) - alpha * sum(move.cost for move in walk))
+
+
+class Potential(NamedTuple):
+    """Each side's states, as requests that lead to them, and a value for each pair."""
+
+    alpha: Fraction
+    originals: list[list[int]]
+    perturbeds: list[list[int]]
+    rows: list[tuple[int, int, int, tuple[int, ...], Fraction]]  # edits, both states, links, value
+
+
+@dataclass
+class Findings:
+    witness: Walk = ()
+    pump: tuple[Walk, Walk] | None = None  # prefix and round
+    ratio: Fraction | float = Fraction(1)  # the pump's
+    beta_witness: Walk | None = None
+    lines: dict[Fraction, Fraction] = field(default_factory=dict)  # alpha -> a beta that holds
+    potentials: list[Potential] = field(default_factory=list)
+    coupling: Any = None
+    by_length: list[Fraction] | None = None
+    states: int = 0
+    edges: int = 0
+    method: str = "bfs"
+    stopped: str | None = None
+
+    @property
+    def unbounded(self) -> bool:
+        """Nothing is left to find: alpha is infinite."""
+        return self.ratio == math.inf
+
+    def offer(self, walk: Walk) -> None:
+        """Keep the larger gap, and of equal gaps the shorter walk."""
+        if (worth(walk), -len(walk)) > (worth(self.witness), -len(self.witness)):
+            self.witness = walk

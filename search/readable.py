@@ -1,0 +1,86 @@
+"""The pair graph for people: built by the machines themselves, as a networkx graph."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import networkx as nx
+
+from search.budget import Stopped
+from search.problem import (
+    COMMON,
+    DELETE,
+    INSERT,
+    KINDS,
+    SUBSTITUTE,
+    Problem,
+    State,
+    candidates,
+    groups,
+    options,
+    renamed,
+)
+
+Node = tuple[int, State, State]  # edits made, the original's state, the perturbed's
+_NAMES = {COMMON: "request"} | {kind: name for name, kind in KINDS.items()}
+
+
+def node_of(edits: int, original: State, perturbed: State) -> Node:
+    """The one pair, of all that are equal up to renaming, whose pages count up from 1."""
+    places = _places(original, perturbed)
+    names = {page: name for name, page in enumerate(sorted(places, key=places.__getitem__), 1)}
+    return edits, renamed(original, names), renamed(perturbed, names)
+
+
+def _places(original: State, perturbed: State) -> dict[Any, tuple[int, int]]:
+    left, right = groups(original), groups(perturbed)
+    last = len(left) + len(right) + 1
+    return {page: (left.get(page, last), right.get(page, last)) for page in left | right}
+
+
+def _moves(problem: Problem, node: Node) -> Iterator[tuple[int, int | None, int | None]]:
+    """Each move once: of pages that both caches treat alike, only the lowest."""
+    edits, original, perturbed = node
+    places, allowed = _places(original, perturbed), {KINDS[name] for name in problem.edits}
+    alike: dict[Any, list[int]] = {}
+    for page in candidates(problem, original, perturbed):
+        alike.setdefault(places.get(page), []).append(page)
+    firsts = [pages[0] for pages in alike.values()]
+    for page, *twins in alike.values():
+        yield COMMON, page, page
+        others = [other for other in firsts + twins[:1] if other != page]
+        made = [
+            (INSERT, None, page),
+            (DELETE, page, None),
+            *((SUBSTITUTE, page, q) for q in others),
+        ]
+        yield from (move for move in made if edits < problem.delta and move[0] in allowed)
+
+
+def pair_graph(problem: Problem, most: int) -> tuple["nx.MultiDiGraph[int]", list[Node]]:
+    """The graph, and the node that each number stands for. Raises `Stopped` beyond `most`."""
+    graph: nx.MultiDiGraph[int] = nx.MultiDiGraph()
+    queue = [node_of(0, problem.original.start(), problem.perturbed.start())]
+    numbers = {queue[0]: 0}
+    for node in queue:
+        if len(queue) > most:
+            raise Stopped("size")
+        edits, original, perturbed = node
+        for kind, page, page2 in _moves(problem, node):
+            for (left, cost), (right, cost2) in product(
+                [(original, 0)] if page is None else options(problem.original, original, page),
+                [(perturbed, 0)] if page2 is None else options(problem.perturbed, perturbed, page2),
+            ):
+                after = node_of(edits + (kind != COMMON), left, right)
+                if numbers.setdefault(after, len(queue)) == len(queue):
+                    queue.append(after)
+                graph.add_edge(
+                    numbers[node],
+                    numbers[after],
+                    kind=_NAMES[kind],
+                    original=page,
+                    perturbed=page2,
+                    original_cost=cost,
+                    perturbed_cost=cost2,
+                )
+    return graph, queue

@@ -1,0 +1,76 @@
+import json
+import os
+from pathlib import Path
+
+import jsonschema
+import pytest
+from reference import ROOT
+
+from adversary import InputError, load, search, verify
+from adversary.certificate import writer
+from adversary.certificate.reader import loads, read
+
+COMMITTED = sorted((ROOT / "certificates").rglob("*.json"))
+SCHEMA = json.loads((ROOT / "adversary/certificate/schema.json").read_text())
+
+
+@pytest.mark.parametrize("path", COMMITTED, ids=lambda path: path.stem)
+def test_committed_certificate(path):
+    assert verify(path)
+    assert read(path).to_json() == path.read_text()
+    document = json.loads(path.read_text())
+    for potential in document.get("potentials", ()):
+        if isinstance(potential["rows"], list):
+            del potential["rows"][100:]  # the validator is slow, and rows are all of one type
+    jsonschema.validate(document, SCHEMA)
+
+
+def test_a_weaker_result_never_replaces_a_stronger(tmp_path):
+    path = tmp_path / "c.json"
+    search("fifo", 3, potential=False, out=path)
+    assert not verify(path, strict=True)
+    search("fifo", 3, out=path)
+    strong = path.read_bytes()
+    assert verify(search("fifo", 3, potential=False, out=path).certificate, strict=True)
+    assert path.read_bytes() == strong
+
+
+def test_a_false_certificate_is_replaced(tmp_path):
+    path = search("lru", 2, out=tmp_path).path
+    path.write_text(path.read_text().replace('"upper": "3"', '"upper": "2"'))
+    search("lru", 2, out=tmp_path)
+    assert load(path).gap.exact == 3
+
+
+def test_a_newer_format_is_kept(tmp_path):
+    path = search("lru", 2, out=tmp_path).path
+    path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
+    with pytest.raises(InputError, match="newer format"):
+        search("lru", 2, out=tmp_path)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path, monkeypatch):
+    path = search("lru", 2, potential=False, out=tmp_path).path
+    before = path.read_bytes()
+
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(InputError, match="No space"):
+        search("lru", 2, out=tmp_path)
+    assert list(tmp_path.iterdir()) == [path]
+    assert path.read_bytes() == before
+
+
+def test_the_name_spells_the_question(tmp_path):
+    result = search("fifo", 2, delta=2, edits="delete,insert", alpha="5/2", out=tmp_path)
+    assert result.path == Path(tmp_path, "fifo-k2-d2-insert+delete-alpha5over2.json")
+
+
+def test_a_large_potential_is_packed(monkeypatch):
+    certificate = search("fifo", 4).certificate
+    plain = certificate.to_json()
+    monkeypatch.setattr(writer, "PLAIN_ROWS", 10)
+    assert len(certificate.to_json()) < len(plain) / 2
+    assert loads(certificate.to_json()) == certificate
