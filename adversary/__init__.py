@@ -4,7 +4,7 @@ The names listed here are the whole public interface; every submodule is private
 """
 
 from adversary.answering import Result
-from adversary.certificate.model import Certificate, Interval, Pump, Witness
+from adversary.certificate.model import Certificate, Constraints, Interval, Pump, Witness
 from adversary.display.text import show
 from adversary.errors import InputError, Rejected
 from adversary.exporting import export
@@ -18,6 +18,7 @@ from adversary.verification import Verdict, load, verify
 __version__ = "0.1.0"
 __all__ = [
     "Certificate",
+    "Constraints",
     "InputError",
     "Interval",
     "Page",

@@ -1,8 +1,10 @@
 """From a question to a checked certificate: the one place where the engines are called."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain, count
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -21,11 +23,13 @@ from adversary.check import check
 from adversary.check.claims import Bound
 from adversary.check.rules import Rules
 from adversary.check.sequences import by_set
+from adversary.errors import InputError
 from adversary.files import StrPath
 from adversary.policies.base import Page, Policy
 from adversary.policies.guard import Guarded
 from adversary.policies.table import Machine, MealyPolicy, partial_table, whole_table
 from adversary.supervision import require_engines, supervised
+from adversary.values import METHODS, as_bytes, as_seconds, brief, whole
 
 if TYPE_CHECKING:
     from search.findings import Findings, Walk
@@ -80,18 +84,38 @@ class Result:
 class Effort:
     """How to search. None of it changes the question."""
 
-    method: str = "auto"
-    seed: int = 0
-    seconds: float | None = None
-    memory: int | None = None
-    potential: bool | None = None
+    method: str
+    seed: int
+    seconds: float | None
+    memory: int | None
+    potential: bool | None
+
+    @classmethod
+    def of(
+        cls,
+        method: str,
+        seed: int,
+        seconds: float | None,
+        memory: int | str | None,
+        potential: bool | None,
+    ) -> "Effort":
+        if method not in METHODS:
+            raise InputError(f"the method must be one of {', '.join(METHODS)}, got {brief(method)}")
+        return cls(
+            method,
+            whole("the seed", seed, 0, 2**63 - 1),
+            None if seconds is None else as_seconds(seconds),
+            None if memory is None else as_bytes(memory),
+            None if potential is None else bool(potential),
+        )
 
 
 def problem_of(rules: Rules) -> "Problem":
     require_engines()
     from search.problem import Offline, Problem
 
-    question = rules.question
+    question, constraints = rules.question, rules.question.limits.constraints
+    numbers = {page: number for number, page in enumerate(dict.fromkeys(constraints.prefix), 1)}
     return Problem(
         Offline(question.k) if question.against == "opt" else rules.original,
         rules.perturbed,
@@ -100,6 +124,9 @@ def problem_of(rules: Rules) -> "Problem":
         question.limits.length,
         question.limits.pages,
         question.alpha,
+        tuple(numbers[page] for page in constraints.prefix),
+        constraints.window,
+        constraints.max_faults,
     )
 
 
@@ -133,6 +160,17 @@ def _sequences(walk: "Walk") -> tuple[list[Page], list[Page]]:
     return originals, perturbeds
 
 
+def _named_after(
+    prefix: Sequence[Page], sequences: tuple[list[Page], list[Page]]
+) -> tuple[list[Page], list[Page]]:
+    """Give the prefix's pages back their names, which the engine took as 1, 2, ..."""
+    if not prefix:
+        return sequences
+    names = chain(dict.fromkeys(prefix), (page for page in count(1) if page not in prefix))
+    name = dict(zip(dict.fromkeys(chain(*sequences)), names, strict=False))
+    return [name[page] for page in sequences[0]], [name[page] for page in sequences[1]]
+
+
 def _certificate(rules: Rules, found: "Findings") -> Certificate:
     question = rules.question
     if found.pump:
@@ -142,7 +180,8 @@ def _certificate(rules: Rules, found: "Findings") -> Certificate:
             rules, pump_of(rules, _sequences(prefix), _sequences(repeated)[0], victims)
         )
     else:
-        evidence = Evidence(witness_of(rules, *_sequences(found.witness)))
+        sequences = _named_after(question.limits.constraints.prefix, _sequences(found.witness))
+        evidence = Evidence(witness_of(rules, *sequences))
     if found.beta_witness is not None and (question.alpha or found.ratio) > 1:
         evidence = replace(
             evidence, beta_witness=witness_of(rules, *_sequences(found.beta_witness))
@@ -186,5 +225,5 @@ def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
         for requests in (witness.original, witness.perturbed)
         for part in by_set(requests, limits.sets).values()
     )
-    whole = None if policy.needs == "length" else whole_table(policy, most, limits.pages)
-    return whole or partial_table(policy, sequences)
+    table = None if policy.needs == "length" else whole_table(policy, most, limits.pages)
+    return table or partial_table(policy, sequences)

@@ -7,7 +7,7 @@ from adversary.answering import problem_of
 from adversary.check.rules import Rules
 from adversary.display.timeline import contents
 from adversary.errors import InputError
-from adversary.policies.resolve import PolicyLike
+from adversary.policies.resolve import PolicyLike, resolve
 from adversary.searching import pose
 from adversary.values import EDITS
 
@@ -31,7 +31,7 @@ def pair_graph(
     An edge has `kind`, the requests `original` and `perturbed` in the page names of its source
     node, `original_cost` and `perturbed_cost`.
     """
-    return graph_of(pose(policy, k, delta, edits, pages=pages))
+    return graph_of(pose(resolve(policy, k), delta, edits, None, pages))
 
 
 def graph_of(rules: Rules) -> "nx.MultiDiGraph[int]":

@@ -1,14 +1,29 @@
 """Asking how many extra faults edits can cause."""
 
+import logging
 from collections.abc import Iterable
+from dataclasses import replace
 from fractions import Fraction
 
 from adversary.answering import Effort, Result, answer
-from adversary.certificate.model import Limits, Question
+from adversary.certificate.model import Constraints, Limits, Question
 from adversary.check.rules import Rules
+from adversary.errors import InputError
 from adversary.files import StrPath
-from adversary.policies.resolve import PolicyLike, resolve
-from adversary.values import EDITS, MAX_DELTA, MAX_PAGES, as_alpha, as_edits, whole
+from adversary.policies.base import Policy, run
+from adversary.policies.resolve import Named, PolicyLike, resolve
+from adversary.values import (
+    EDITS,
+    MAX_DELTA,
+    MAX_LENGTH,
+    MAX_PAGES,
+    as_edits,
+    as_fraction,
+    as_page,
+    whole,
+)
+
+log = logging.getLogger("adversary")
 
 
 def search(
@@ -18,30 +33,81 @@ def search(
     delta: int = 1,
     edits: str | Iterable[str] = EDITS,
     alpha: Fraction | float | str | None = None,
+    length: int | None = None,
+    pages: int | None = None,
+    constraints: Constraints | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_memory: int | str | None = None,
     potential: bool | None = None,
     out: StrPath | None = None,
 ) -> Result:
-    """Find the worst that `delta` edits can do to a policy with `k` slots."""
-    return answer(pose(policy, k, delta, edits, alpha=alpha), Effort(potential=potential), out)
+    """Find the worst that `delta` edits can do to a policy with `k` slots.
+
+    The arguments are the flags of the `search` command. The certificate is saved only if `out`
+    names a file or a folder. A limit, or Ctrl-C, ends the search with the best bounds so far
+    and sets `stopped` on the result.
+    """
+    effort = Effort.of(method, seed, time_limit, max_memory, potential)
+    rules = pose(resolve(policy, k), delta, edits, length, pages)
+    question = rules.question
+    if alpha is not None:
+        if question.limits.finite:
+            raise InputError("alpha does not apply within a length or a trace, only the gap does")
+        question = replace(question, alpha=as_fraction("alpha", alpha, 1))
+    if constraints not in (None, Constraints()):
+        if method not in ("auto", "cpsat"):
+            raise InputError(f"only the method cpsat takes constraints, not {method}")
+        effort = replace(effort, method="cpsat")
+        question = replace(
+            question, limits=_constrained(question.limits, constraints, rules.original)
+        )
+    if effort.method == "cpsat" and question.limits.length is None:
+        raise InputError("the method cpsat needs a length limit (try --length 12)")
+    return answer(replace(rules, question=question), effort, out)
 
 
 def pose(
-    policy: PolicyLike,
-    k: int | None,
-    delta: int,
-    edits: str | Iterable[str],
-    *,
-    alpha: Fraction | float | str | None = None,
-    pages: int | None = None,
+    named: Named, delta: int, edits: str | Iterable[str], length: int | None, pages: int | None
 ) -> Rules:
-    """Check and normalize a question."""
-    named = resolve(policy, k)
+    """Check and normalize a question about edits."""
+    delta, edits = whole("delta", delta, 1, MAX_DELTA), as_edits(edits)
     question = Question(
-        named.name,
-        named.policy.k,
-        whole("delta", delta, 1, MAX_DELTA),
-        as_edits(edits),
-        Limits(pages=None if pages is None else whole("pages", pages, 1, MAX_PAGES)),
-        None if alpha is None else as_alpha(alpha),
+        named.name, named.policy.k, delta, edits, limits_for([named], length, pages)
     )
     return Rules(question, named.policy, named.policy)
+
+
+def limits_for(policies: Iterable[Named], length: int | None, pages: int | None) -> Limits:
+    """The limits asked for, and a default for one that a policy cannot do without."""
+    length = None if length is None else whole("length", length, 1, MAX_LENGTH)
+    pages = None if pages is None else whole("pages", pages, 1, MAX_PAGES)
+    for named in policies:
+        if named.policy.needs == "length" and length is None:
+            length = 3 * named.policy.k + 6
+            log.info("%s has unbounded states, so searching with --length %d", named.name, length)
+        if named.policy.needs == "pages" and length is None and pages is None:
+            pages = named.policy.k + 3
+            log.info("%s tracks ever more pages, so searching with --pages %d", named.name, pages)
+    return Limits(length, pages)
+
+
+def _constrained(limits: Limits, given: Constraints | None, policy: Policy) -> Limits:
+    if not isinstance(given, Constraints):
+        raise InputError("constraints must be given as Constraints(prefix, window, max_faults)")
+    prefix, window, cap = tuple(map(as_page, given.prefix)), given.window, given.max_faults
+    if window is not None:
+        if not isinstance(window, tuple | list) or len(window) != 2:
+            raise InputError("the window must be a pair (start, stop)")
+        start = whole("the window's start", window[0], 0, MAX_LENGTH)
+        window = start, whole("the window's stop", window[1], start, MAX_LENGTH)
+    cap = None if cap is None else as_fraction("max_faults", cap, 0)
+    for noun, amount, most in (
+        ("requests", len(prefix), limits.length),
+        ("pages", len(set(prefix)), limits.pages),
+        ("faults", run(policy, prefix).cost, cap),
+    ):
+        if most is not None and amount > most:
+            raise InputError(f"the prefix alone has {amount} {noun}, over the limit of {most}")
+    return replace(limits, constraints=Constraints(prefix, window, cap))

@@ -12,6 +12,7 @@ from adversary.policies.base import Page
 Number = Fraction | float  # the only float is math.inf
 
 EDITS = ("insert", "delete", "substitute")
+METHODS = ("auto", "bfs", "beam", "cpsat")
 MAX_K = 64
 MAX_SIMULATED_K = 65_536
 MAX_DELTA = 16
@@ -55,10 +56,10 @@ def as_edits(edits: str | Iterable[str]) -> tuple[str, ...]:
     return tuple(name for name in EDITS if name in names)
 
 
-def as_alpha(alpha: Fraction | float | str) -> Fraction:
-    text = str(alpha).strip()
-    if not re.fullmatch(r"\d{1,30}(\.\d{1,30}|/[1-9]\d{0,29})?", text) or Fraction(text) < 1:
-        raise InputError(f"alpha must be at least 1, such as 3, 2.5 or 25/4, got {brief(alpha)}")
+def as_fraction(name: str, value: Fraction | float | str, low: int) -> Fraction:
+    text = str(value).strip()
+    if not re.fullmatch(r"\d{1,30}(\.\d{1,30}|/[1-9]\d{0,29})?", text) or Fraction(text) < low:
+        raise InputError(f"{name} must be at least {low}, like 3, 2.5 or 25/4, got {brief(value)}")
     return Fraction(text)
 
 

@@ -4,6 +4,7 @@ A node is carried into the next step only if it was reached with a larger gap th
 before, since an earlier arrival with as much can do all that a later one can.
 """
 
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import accumulate
 
@@ -21,44 +22,51 @@ CHUNK = 1 << 16
 
 def solve_bounded(graph: Graph, found: Findings, budget: Budget) -> list[Fraction]:
     """Add the best witness in this graph, and return the best gap at each length from 0."""
-    space, edges = graph.space, graph.edges
-    length, steps = space.problem.length, space.problem.steps
-    assert length is not None and steps is not None
     weights, unit = graph.weights(1)
+    history: list[tuple[Array, Array]] = []  # for each step, its nodes and the edges into them
+    records = [(0, 0, 0)] * ((graph.space.problem.length or 0) + 1)  # by length: gap, -step, node
+    spare = np.array([min(phase.inserted, phase.deleted) for phase in graph.space.phases])
+    try:
+        for step, (nodes, gaps, via) in enumerate(_steps(graph, weights, budget), 1):
+            history.append((nodes.astype(np.int32), via))
+            lengths = step - spare[graph.space.field(graph.keys[nodes], PHASE)]
+            for length in range(max(0, step - spare.max()), min(step + 1, len(records))):
+                if len(ends := np.flatnonzero(lengths == length)):
+                    end = ends[gaps[ends].argmax()]
+                    records[length] = max(records[length], (int(gaps[end]), -step, nodes[end]))
+    finally:  # also when the budget ends
+        _, back, node = max(records)
+        path, first = [], graph.edges.first[: graph.edges.nodes + 1]
+        for nodes, via in reversed(history[:-back]):
+            path.append(int(via[np.searchsorted(nodes, np.int32(node))]))
+            node = int(np.searchsorted(first, path[-1], side="right")) - 1
+        found.offer(realize(graph, path[::-1]))
+    return [gap * unit for gap, _, _ in accumulate(records, max)]
+
+
+def _steps(graph: Graph, weights: Weights, budget: Budget) -> Iterator[tuple[Array, Array, Array]]:
+    """For each step, the nodes whose gap rose, those gaps, and the edges that raised them."""
+    edges, steps = graph.edges, graph.space.problem.steps or 0
     floor = -(steps + 1) * int(max(weights.gain.max(), weights.loss.max(), 1))
     if -floor >= SAFE:
         weights = weights.unbounded()
     best = filled(edges.nodes, floor, weights.gain.dtype, budget)
     via = filled(edges.nodes, -1, np.int64, budget)
-    spare = np.array([min(phase.inserted, phase.deleted) for phase in space.phases])
     best[0] = 0
-    nodes = np.zeros(1, np.int64)
-    history: list[tuple[Array, Array]] = []  # for each step, its nodes and the edges into them
-    records = [(0, 0, 0)] * (length + 1)  # for each length: gap, -step, node
-    for step in range(1, steps + 1):
-        gaps = best[nodes]
+    nodes, gaps = np.zeros(1, np.int64), best[:1].copy()
+    for step in range(steps):
         for low in range(0, len(nodes), CHUNK):
             budget.tick("searching length", step)
             chunk = slice(low, low + CHUNK)
             for_numbers(_advance, best)(edges, weights, nodes[chunk], gaps[chunk], best, via)
-        budget.reserve((48 + 8 * space.words) * int(np.count_nonzero(via >= 0)))
-        nodes = np.flatnonzero(via >= 0)
-        history.append((nodes.astype(np.int32), via[nodes]))
-        via[nodes] = -1
-        lengths = step - spare[space.field(graph.keys[nodes], PHASE)]
-        for reached in range(max(0, step - int(spare.max())), min(step, length) + 1):
-            if len(ends := nodes[lengths == reached]):
-                end = int(ends[best[ends].argmax()])
-                records[reached] = max(records[reached], (int(best[end]), -step, end))
+        risen = via >= 0
+        budget.reserve((64 + 8 * graph.space.words) * int(np.count_nonzero(risen)))
+        nodes = np.flatnonzero(risen)
         if not len(nodes):
-            break
-    _, back, node = max(records)
-    path = []
-    for arrived, edge_into in reversed(history[:-back]):
-        path.append(int(edge_into[np.searchsorted(arrived, node)]))
-        node = int(np.searchsorted(edges.first[: edges.nodes + 1], path[-1], side="right")) - 1
-    found.offer(realize(graph, path[::-1]))
-    return [gap * unit for gap, _, _ in accumulate(records, max)]
+            return
+        gaps = best[nodes]
+        yield nodes, gaps, via[nodes]
+        via[nodes] = -1
 
 
 @kernel

@@ -1,15 +1,70 @@
 """Which engines run for each method, and what is kept when they are stopped."""
 
+import math
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+from search.beam import FULL_EFFORT, SCOUT_EFFORT, beam
 from search.budget import Budget, Stopped
-from search.exact import exact
-from search.findings import Findings
+from search.exact import exact, tabulated
+from search.findings import Findings, Move
 from search.problem import Problem
+from search.shorten import priced
+
+BEAM_SHARE = 0.4  # of a time limit, kept back in case the exact search does not end
+
+
+@contextmanager
+def stoppable(found: Findings) -> Iterator[None]:
+    """Note why the work ended early, and carry on with what was found."""
+    try:
+        yield
+    except (Stopped, MemoryError) as stop:
+        reason = stop.reason if isinstance(stop, Stopped) else "memory"
+        found.stopped = reason if reason == "interrupt" else found.stopped or reason
 
 
 def run(problem: Problem, method: str, budget: Budget, seed: int, potential_limit: int) -> Findings:
-    found = Findings()
-    try:
-        exact(problem, found, budget, potential_limit)
-    except Stopped as stop:
-        found.stopped = stop.reason
+    found = Findings(method="bfs" if method == "auto" else method)
+    with stoppable(found):
+        if method == "bfs":
+            exact(problem, found, budget, potential_limit)
+        elif method == "beam":
+            beam(problem, found, budget, seed, FULL_EFFORT)
+        elif method == "cpsat":
+            _cpsat(problem, found, budget, seed)
+        else:
+            _auto(problem, found, budget, seed, potential_limit)
+    if found.unbounded and found.stopped != "interrupt":
+        found.stopped = None
     return found
+
+
+def _auto(problem: Problem, found: Findings, budget: Budget, seed: int, limit: int) -> None:
+    @cache
+    def scout() -> None:
+        beam(problem, found, budget, seed, SCOUT_EFFORT)
+        found.method = "beam" if found.unbounded else found.method
+
+    kept = BEAM_SHARE * (budget.deadline - time.monotonic()) if budget.deadline < math.inf else 0
+    budget.deadline -= kept
+    with stoppable(found):
+        exact(problem, found, budget, limit, scout)
+    budget.deadline += kept
+    if found.stopped not in (None, "interrupt") and not found.lines:
+        found.method = "beam"
+        beam(problem, found, budget, seed, FULL_EFFORT)
+
+
+def _cpsat(problem: Problem, found: Findings, budget: Budget, seed: int) -> None:
+    constrained = problem.prefix or problem.window or problem.max_faults is not None
+    if constrained:
+        prefix = [Move(page, page) for page in problem.prefix]
+        found.witness = priced(problem.perturbed, problem.perturbed, prefix)
+    hint = Findings() if constrained else found
+    beam(problem, hint, budget, seed, SCOUT_EFFORT)
+    from search.cpsat import cpsat
+
+    cpsat(problem, tabulated(problem, budget).original, hint.witness, found, budget)

@@ -76,6 +76,10 @@ class Problem:
     length: int | None = None
     pages: int | None = None
     alpha: Fraction | None = None
+    # Only CP-SAT heeds the rest.
+    prefix: tuple[int, ...] = ()  # on pages numbered from 1 as they first appear
+    window: tuple[int, int] | None = None
+    max_faults: Cost | None = None
 
     @property
     def steps(self) -> int | None:

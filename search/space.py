@@ -54,6 +54,7 @@ class Space:
         few_costs = not room and max(len(original.costs), len(perturbed.costs)) <= 16
         self.price_bits, self.price_type = (4, "uint8") if few_costs else (31, "int64")
         states = [1 << 28 if room else len(side.states) - 1 for side in (original, perturbed)]
+        self._budget = budget
         self._widths = (room or original.width, room or perturbed.width)
         largest = [len(self.phases) - 1, *states, 0, *[self._widths[1]] * self._widths[0]]
         fields, word, shift = [], 0, 0
@@ -64,11 +65,11 @@ class Space:
             shift += bits
         self._fields = np.array(fields, np.int64)
         self.words = word + 1
-        self.refresh(budget)
+        self.refresh()
 
-    def refresh(self, budget: Budget) -> None:
+    def refresh(self) -> None:
         """Take in what was added to the tables."""
-        self.arrays = self.original.arrays(budget), self.perturbed.arrays(budget)
+        self.arrays = self.original.arrays(self._budget), self.perturbed.arrays(self._budget)
 
     def start(self) -> Array:
         """A batch of one key: both caches empty."""
@@ -111,6 +112,7 @@ class Space:
             if edges >= 0:
                 return Successors(degree, after[:edges], price[:edges], loops)
             capacity *= 3
+            self._budget.reserve(capacity * 8 * (self.words + 1))
 
 
 @kernel

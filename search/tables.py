@@ -1,7 +1,7 @@
 """One cache's states up to renaming, and its transitions as arrays."""
 
 from collections.abc import Iterable
-from itertools import count
+from itertools import count, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,7 @@ class Tables:
         self.states: list[State] = []
         self.ids: dict[State, int] = {}
         self.costs: dict[Cost | None, int] = {None: IDLE, 0: FREE}
+        self.float_costs = np.zeros(2)  # by cost index, to guide a beam
         self.width = 0  # the most pages that any state tracks
         self.has_sets = False
         self.done = 0  # `tabulate` has filled the states below this
@@ -132,11 +133,13 @@ class Tables:
             first = list(groups(self.states[index]).values())
             new.size[index] = len(first)
             new.group[index, 1 : len(first) + 1] = first
-        for index, moved in enumerate(list(self._shuffles)[self._written[1] :], self._written[1]):
+        for index, moved in islice(enumerate(self._shuffles), self._written[1], None):
             new.shuffle[index, 1 : len(moved)] = moved[:-1]
             new.shuffle[index, -1] = moved[-1]
         for index, row in self._new_rows:
             new.step[index, : len(row)] = row
+        added = [float(cost or 0) for cost in islice(self.costs, len(self.float_costs), None)]
+        self.float_costs = np.append(self.float_costs, added)
         self._new_rows, self._written = [], (states, shuffles)
         return new
 

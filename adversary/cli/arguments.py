@@ -7,7 +7,7 @@ from typing import NoReturn
 from adversary import __version__
 from adversary.cli import commands
 from adversary.errors import InputError
-from adversary.values import EDITS, MAX_DELTA, MAX_K
+from adversary.values import EDITS, MAX_DELTA, MAX_K, METHODS
 
 
 class _Parser(ArgumentParser):
@@ -38,6 +38,9 @@ def parser() -> ArgumentParser:
     sub.add_argument("--delta", type=int, default=1, help=f"number of edits, 1 to {MAX_DELTA}")
     sub.add_argument("--edits", default=",".join(EDITS), help="kinds allowed (%(default)s)")
     sub.add_argument("--alpha", metavar="A", help="find the least beta at this factor")
+    sub.add_argument("--length", type=int, metavar="N", help="requests in each sequence, at most")
+    sub.add_argument("--method", choices=METHODS, default="auto")
+    _searching(sub)
     _saving(sub)
 
     sub = command(commands.verify)
@@ -65,6 +68,13 @@ def parser() -> ArgumentParser:
 def _policy(sub: ArgumentParser) -> None:
     sub.add_argument("--policy", required=True, metavar="P", help="name or name:key=value,...")
     sub.add_argument("--k", type=int, help=f"cache size; 1 to {MAX_K} in a search")
+
+
+def _searching(sub: ArgumentParser) -> None:
+    sub.add_argument("--pages", type=int, metavar="N", help="pages in both sequences, at most")
+    sub.add_argument("--seed", type=int, default=0, metavar="S", help="for the beam search")
+    sub.add_argument("--time-limit", type=float, metavar="SECONDS")
+    sub.add_argument("--max-memory", metavar="SIZE", help="such as 8G (3/4 of what is free)")
 
 
 def _saving(sub: ArgumentParser) -> None:

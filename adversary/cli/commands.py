@@ -3,6 +3,7 @@
 import json
 import sys
 from argparse import Namespace
+from typing import Any
 
 import adversary
 from adversary.display.text import table
@@ -26,10 +27,17 @@ def search(args: Namespace) -> int:
         delta=args.delta,
         edits=args.edits,
         alpha=args.alpha,
+        length=args.length,
+        method=args.method,
         potential=args.potential,
+        **_searching(args),
         out=args.out,
     )
     return _print_result(result, args)
+
+
+def _searching(args: Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in ("pages", "seed", "time_limit", "max_memory")}
 
 
 def _print_result(result: adversary.Result, args: Namespace) -> int:

@@ -88,7 +88,7 @@ def _mutable_part(value: Any) -> Any:
 class Guarded(Policy):
     def __init__(self, policy: Policy, name: str) -> None:
         super().__init__(policy.k)
-        self.policy, self.name = policy, name
+        self.policy, self.name, self.needs = policy, name, policy.needs
         self._source = source_of(policy.step)
         self._row = lru_cache(maxsize=1 << 16)(self._examine)
         with blame(name, self._source):
