@@ -100,7 +100,7 @@ def _constrained(limits: Limits, given: Constraints | None, policy: Policy) -> L
     if window is not None:
         if not isinstance(window, tuple | list) or len(window) != 2:
             raise InputError("the window must be a pair (start, stop)")
-        start = whole("the window's start", window[0], 0, MAX_LENGTH)
+        start = whole("the window's start, after the prefix,", window[0], len(prefix), MAX_LENGTH)
         window = start, whole("the window's stop", window[1], start, MAX_LENGTH)
     cap = None if cap is None else as_fraction("max_faults", cap, 0)
     for noun, amount, most in (

@@ -58,7 +58,7 @@ def _schedule(
         yield width, depth, 8.0 * room * float(found.ratio)  # for rounds that are free
         if found.pump:
             yield width, depth, float(found.ratio)  # for a better ratio
-            yield from [(max(16, width // 2), 2 * depth, None)] * 2  # for what lies past a loss
+            yield width, 2 * depth, None  # for pumps that lie beyond a stretch of losses
         width, depth = 2 * width, depth * 4 // 3
 
 
@@ -113,10 +113,9 @@ class _Runner:
         return np.array([self.space.field(keys, LINKS + i) for i in positions], np.uint8)
 
     def _disorder(self, keys: Array) -> Array:
-        """How many pairs of shared pages the two caches hold in different orders."""
-        links, pairs = self._links(keys), np.zeros(len(keys))
-        for position, link in enumerate(links):
-            pairs += (link > 0) * (links[:position] > link).sum(axis=0)
+        """How many neighbours in the original's cache the perturbed holds the other way round."""
+        links = self._links(keys)
+        pairs: Array = ((links[:-1] > links[1:]) & (links[1:] > 0)).sum(axis=0, dtype=float)
         return pairs
 
     def _fill(self, keys: Array) -> None:

@@ -47,3 +47,14 @@ SMOOTHNESS = [
     ("srrip", 2, 1, None, "11/3", "1"),
     ("srrip", 4, 1, None, "29/3", "1"),
 ]
+
+# policy, k, delta, length, pages, gap
+BOUNDED = [
+    ("lru", 2, 1, 6, 3, "3"),
+    ("lru", 3, 2, 10, 4, "7"),
+    ("fifo", 2, 2, 9, 4, "6"),
+    ("fwf", 3, 1, 10, 4, "6"),
+    ("clock", 3, 1, 10, 4, "5"),
+    ("plru", 4, 1, 10, 5, "5"),
+    ("bit-plru", 3, 1, 10, 4, "5"),
+]
