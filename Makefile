@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint certificates
 
 run: .venv/has-core
 	$(BIN)/python -m adversary search --policy fifo --k 3
@@ -14,6 +14,9 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+certificates: .venv/has-core
+	$(BIN)/python scripts/regenerate.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

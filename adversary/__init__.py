@@ -3,12 +3,16 @@
 The names listed here are the whole public interface; every submodule is private.
 """
 
+from adversary import constructions
 from adversary.answering import Result
 from adversary.certificate.model import Certificate, Constraints, Interval, Pump, Witness
+from adversary.comparing import compare
 from adversary.display.text import show
 from adversary.errors import InputError, Rejected
 from adversary.exporting import export
 from adversary.graphs import pair_graph
+from adversary.paper.lab import Finding
+from adversary.paper.survey import theorems
 from adversary.policies.base import Page, Policy, State, Step
 from adversary.policies.catalog import PolicyInfo, list_policies
 from adversary.searching import search
@@ -19,6 +23,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Certificate",
     "Constraints",
+    "Finding",
     "InputError",
     "Interval",
     "Page",
@@ -32,6 +37,8 @@ __all__ = [
     "Step",
     "Verdict",
     "Witness",
+    "compare",
+    "constructions",
     "export",
     "list_policies",
     "load",
@@ -39,5 +46,6 @@ __all__ = [
     "search",
     "show",
     "simulate",
+    "theorems",
     "verify",
 ]

@@ -1,6 +1,5 @@
 """From a question to a checked certificate: the one place where the engines are called."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,22 +11,23 @@ from adversary.certificate import store
 from adversary.certificate.assemble import certify, pump_of, pumped, witness_of
 from adversary.certificate.model import (
     Certificate,
+    Coupling,
+    Distance,
     Evidence,
     Interval,
     Potential,
     Pump,
+    Root,
     Row,
     Witness,
 )
+from adversary.certificate.travel import with_machines
 from adversary.check import check
 from adversary.check.claims import Bound
 from adversary.check.rules import Rules
-from adversary.check.sequences import by_set
 from adversary.errors import InputError
 from adversary.files import StrPath
-from adversary.policies.base import Page, Policy
-from adversary.policies.guard import Guarded
-from adversary.policies.table import Machine, MealyPolicy, partial_table, whole_table
+from adversary.policies.base import Page
 from adversary.supervision import require_engines, supervised
 from adversary.values import METHODS, as_bytes, as_seconds, brief, whole
 
@@ -36,7 +36,6 @@ if TYPE_CHECKING:
     from search.problem import Problem
 
 SMALL_POTENTIAL, MAX_POTENTIAL = 20_000, 4_000_000  # states
-SMALL_TABLE = 5_000  # states of a user's policy
 
 
 @dataclass(frozen=True)
@@ -140,15 +139,9 @@ def answer(rules: Rules, effort: Effort, out: StrPath | None) -> Result:
         from search.methods import run
 
         found = run(problem, effort.method, budget, effort.seed, limit)
-    certificate = _certificate(rules, found)
-    question = replace(
-        question,
-        machine=_machine(rules.perturbed, certificate),
-        against_machine=_machine(rules.original, certificate) if question.against else None,
-    )
-    certificate = replace(certificate, question=question)
+    certificate = with_machines(_certificate(rules, found), rules)
     check(certificate)
-    path = None if out is None else store.destination(out, question)
+    path = None if out is None else store.destination(out, certificate.question)
     if path:
         certificate = store.save(certificate, path)
     return Result(certificate, found.method, found.stopped, found.states, found.edges, path)
@@ -196,6 +189,12 @@ def _certificate(rules: Rules, found: "Findings") -> Certificate:
         )
         for alpha, originals, perturbeds, rows in found.potentials
     )
+    if found.coupling:
+        gap, distances, roots = found.coupling
+        coupling = Coupling(
+            gap, tuple(map(Distance._make, distances)), tuple(map(Root._make, roots))
+        )
+        evidence = replace(evidence, coupling=coupling)
     reported: dict[str, Bound] = {}
     if found.lines:
         kind = "cpsat" if found.method == "cpsat" else "computed"
@@ -208,22 +207,3 @@ def _certificate(rules: Rules, found: "Findings") -> Certificate:
         reported = {name: (upper, kind) for name, upper in uppers.items() if upper is not None}
     by_length = None if found.by_length is None else tuple(found.by_length)
     return certify(question, replace(evidence, potentials=potentials), reported, by_length)
-
-
-def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
-    """A user's policy as data: whole if that is small or a potential needs it, else as far as
-    the witnesses go."""
-    if isinstance(policy, MealyPolicy):
-        return policy.machine
-    if not isinstance(policy, Guarded):
-        return None
-    evidence, limits = certificate.evidence, certificate.question.limits
-    most = math.inf if evidence.potentials else SMALL_TABLE // (1 + policy.k // 8)
-    sequences = (
-        part
-        for witness in filter(None, (evidence.witness, evidence.beta_witness))
-        for requests in (witness.original, witness.perturbed)
-        for part in by_set(requests, limits.sets).values()
-    )
-    table = None if policy.needs == "length" else whole_table(policy, most, limits.pages)
-    return table or partial_table(policy, sequences)

@@ -7,6 +7,7 @@ from adversary.answering import problem_of
 from adversary.check.rules import Rules
 from adversary.display.timeline import contents
 from adversary.errors import InputError
+from adversary.policies.randomized import RandomPolicy
 from adversary.policies.resolve import PolicyLike, resolve
 from adversary.searching import pose
 from adversary.values import EDITS
@@ -35,7 +36,7 @@ def pair_graph(
 
 
 def graph_of(rules: Rules) -> "nx.MultiDiGraph[int]":
-    if rules.question.limits.finite:
+    if rules.question.limits.finite or isinstance(rules.original, RandomPolicy):
         raise InputError("the pair graph is for sequences of any length, and finitely many states")
     problem = problem_of(rules)
     from search import readable

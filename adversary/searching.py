@@ -11,6 +11,7 @@ from adversary.check.rules import Rules
 from adversary.errors import InputError
 from adversary.files import StrPath
 from adversary.policies.base import Policy, run
+from adversary.policies.randomized import RandomPolicy
 from adversary.policies.resolve import Named, PolicyLike, resolve
 from adversary.values import (
     EDITS,
@@ -65,6 +66,8 @@ def search(
         )
     if effort.method == "cpsat" and question.limits.length is None:
         raise InputError("the method cpsat needs a length limit (try --length 12)")
+    if method == "bfs" and isinstance(rules.original, RandomPolicy) and not question.limits.finite:
+        raise InputError(f"{question.policy} has random state, so bfs needs --length")
     return answer(replace(rules, question=question), effort, out)
 
 

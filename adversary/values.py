@@ -33,6 +33,14 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     return int(value)
 
 
+def several(name: str, values: int | Iterable[int], low: int, high: int) -> list[int]:
+    given = values if isinstance(values, Iterable) else [values]
+    numbers = sorted({whole(name, value, low, high) for value in given})
+    if not numbers:
+        raise InputError(f"no value was given for {name}")
+    return numbers
+
+
 def as_page(value: object) -> Page:
     if isinstance(value, str):
         return value

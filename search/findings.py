@@ -4,7 +4,7 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from search.problem import Cost
 
@@ -36,6 +36,14 @@ class Potential(NamedTuple):
     rows: list[tuple[int, int, int, tuple[int, ...], Fraction]]  # edits, both states, links, value
 
 
+class Coupling(NamedTuple):
+    """A bound on the gap of one edit. Trees are lists of nodes in preorder."""
+
+    gap: Fraction
+    distances: list[tuple[tuple[int, ...], tuple[int, ...], Fraction, tuple[str, ...]]]
+    roots: list[tuple[int, int, int, tuple[str, ...]]]  # cache size, both requests or 0, tree
+
+
 @dataclass
 class Findings:
     witness: Walk = ()
@@ -44,7 +52,7 @@ class Findings:
     beta_witness: Walk | None = None
     lines: dict[Fraction, Fraction] = field(default_factory=dict)  # alpha -> a beta that holds
     potentials: list[Potential] = field(default_factory=list)
-    coupling: Any = None
+    coupling: Coupling | None = None
     by_length: list[Fraction] | None = None
     states: int = 0
     edges: int = 0

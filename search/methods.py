@@ -10,10 +10,13 @@ from search.beam import FULL_EFFORT, SCOUT_EFFORT, beam
 from search.budget import Budget, Stopped
 from search.exact import exact, tabulated
 from search.findings import Findings, Move
-from search.problem import Problem
+from search.loops import loop_beam
+from search.problem import Problem, RandomMachine
 from search.shorten import priced
+from search.tables import Tables
 
-BEAM_SHARE = 0.4  # of a time limit, kept back in case the exact search does not end
+SPARED = 0.4  # of a time limit
+MAX_DISTRIBUTIONS = 30_000  # transitions between them that `auto` tabulates
 
 
 @contextmanager
@@ -26,10 +29,21 @@ def stoppable(found: Findings) -> Iterator[None]:
         found.stopped = reason if reason == "interrupt" else found.stopped or reason
 
 
+@contextmanager
+def _sparing(budget: Budget) -> Iterator[None]:
+    """Keep back a share of the time for what comes afterwards."""
+    kept = SPARED * (budget.deadline - time.monotonic()) if budget.deadline < math.inf else 0
+    budget.deadline -= kept
+    yield
+    budget.deadline += kept
+
+
 def run(problem: Problem, method: str, budget: Budget, seed: int, potential_limit: int) -> Findings:
     found = Findings(method="bfs" if method == "auto" else method)
     with stoppable(found):
-        if method == "bfs":
+        if isinstance(problem.perturbed, RandomMachine) and method in ("auto", "beam"):
+            _random(problem, problem.perturbed, found, budget)
+        elif method == "bfs":
             exact(problem, found, budget, potential_limit)
         elif method == "beam":
             beam(problem, found, budget, seed, FULL_EFFORT)
@@ -48,14 +62,32 @@ def _auto(problem: Problem, found: Findings, budget: Budget, seed: int, limit: i
         beam(problem, found, budget, seed, SCOUT_EFFORT)
         found.method = "beam" if found.unbounded else found.method
 
-    kept = BEAM_SHARE * (budget.deadline - time.monotonic()) if budget.deadline < math.inf else 0
-    budget.deadline -= kept
-    with stoppable(found):
+    with _sparing(budget), stoppable(found):
         exact(problem, found, budget, limit, scout)
-    budget.deadline += kept
     if found.stopped not in (None, "interrupt") and not found.lines:
-        found.method = "beam"
+        found.method, found.states, found.edges = "beam", 0, 0
         beam(problem, found, budget, seed, FULL_EFFORT)
+
+
+def _random(problem: Problem, machine: RandomMachine, found: Findings, budget: Budget) -> None:
+    """Distributions never repeat, so the exact search needs a length, and a short one."""
+    auto = found.method != "beam"
+    with _sparing(budget), stoppable(found):
+        loop_beam(problem, machine, found, budget)
+    if auto and problem.length:
+        found.method = "beam"
+        if Tables(problem.perturbed, problem.pages).tabulate(
+            problem.length, budget, MAX_DISTRIBUTIONS
+        ):
+            exact(problem, found, budget)
+            found.method, found.stopped = "bfs", None
+            return
+        found.stopped = found.stopped or "size"
+    if auto:
+        from search.coupling import couple
+
+        found.method = "coupling"
+        couple(problem, machine, found, budget)
 
 
 def _cpsat(problem: Problem, found: Findings, budget: Budget, seed: int) -> None:

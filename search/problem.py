@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count, islice
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self, runtime_checkable
 
 Cost = int | Fraction
 COMMON, INSERT, DELETE, SUBSTITUTE = range(4)
@@ -26,6 +26,21 @@ class Machine(Protocol):
 
     def start(self) -> State: ...
     def step(self, state: Any, page: Any) -> tuple[State, Cost]: ...
+
+
+Cache = tuple[int, ...] | frozenset[int]
+
+
+@runtime_checkable
+class RandomMachine(Protocol):
+    """A machine whose states are distributions over caches of at most k pages."""
+
+    k: int
+    empty: Cache
+    total: int
+
+    def outcomes(self, cache: Any, page: int) -> Sequence[tuple[Cache, int]]:
+        """The caches after a request, with weights that add up to `total`."""
 
 
 class _Held(NamedTuple):

@@ -71,6 +71,6 @@ def test_the_name_spells_the_question(tmp_path):
 def test_a_large_potential_is_packed(monkeypatch):
     certificate = search("fifo", 4).certificate
     plain = certificate.to_json()
-    monkeypatch.setattr(writer, "PLAIN_ROWS", 10)
+    monkeypatch.setattr(writer, "PLAIN_BYTES", 10)
     assert len(certificate.to_json()) < len(plain) / 2
     assert loads(certificate.to_json()) == certificate

@@ -91,6 +91,7 @@ def merge(new: Certificate, old: Certificate) -> Certificate:
         best,
         beta_witness=max(beta_witnesses, key=lambda w: w.excess(Fraction(at or 1)), default=None),
         potentials=tuple(p for _, p in sorted({p.alpha: p for p in potentials}.items())),
+        coupling=min((e.coupling for e in both if e.coupling), key=lambda c: c.gap, default=None),
     )
     lower = proven(question, evidence, at or Fraction(1))
     reported: dict[str, Bound] = {}

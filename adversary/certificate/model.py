@@ -162,12 +162,40 @@ class Potential:
     rows: tuple[Row, ...] = field(repr=False)
 
 
+class Distance(NamedTuple):
+    """A bound on the gap from two caches on, and the tree that proves it."""
+
+    original: tuple[int, ...]
+    perturbed: tuple[int, ...]
+    value: Fraction
+    tree: tuple[str, ...]
+
+
+class Root(NamedTuple):
+    """An edit at the cache of pages 1 to `size`: both requests, or 0, and the tree after it."""
+
+    size: int
+    original: int
+    perturbed: int
+    tree: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Coupling:
+    """Proves that one edit adds at most `gap` expected faults."""
+
+    gap: Fraction
+    distances: tuple[Distance, ...] = field(repr=False)
+    roots: tuple[Root, ...] = field(repr=False)
+
+
 @dataclass(frozen=True)
 class Evidence:
     witness: Witness = Witness()
     beta_witness: Witness | None = None
     pump: Pump | None = None
     potentials: tuple[Potential, ...] = ()
+    coupling: Coupling | None = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """From JSON to a certificate. This settles the form; whether it is true is the checker's job."""
 
 import json
+import re
 from collections import Counter
 from typing import Any
 
@@ -11,12 +12,15 @@ from adversary.certificate.model import (
     UNCHECKED,
     Certificate,
     Constraints,
+    Coupling,
+    Distance,
     Evidence,
     Interval,
     Limits,
     Potential,
     Pump,
     Question,
+    Root,
     Row,
     TraceLimit,
     Witness,
@@ -26,6 +30,8 @@ from adversary.errors import InputError
 from adversary.files import StrPath, read_text
 from adversary.policies.table import Entry, Machine, Mealy, Table
 from adversary.values import EDITS, MAX_DELTA, MAX_K, MAX_LENGTH, MAX_PAGES, MAX_SETS, brief
+
+_TREE_NODE = re.compile(r"([0-9]{1,12}(,[0-9]{1,12})*)?[+=.]")
 
 
 def read(path: StrPath) -> Certificate:
@@ -68,7 +74,8 @@ def _certificate(document: Any) -> Certificate:
         )
     top.members(
         "format version policy k delta edits limits gap alpha beta evidence witness",
-        "against at_alpha beta_witness pump gap_by_length machine against_machine potentials",
+        "against at_alpha beta_witness pump gap_by_length machine against_machine potentials "
+        "coupling",
     )
     question = Question(
         top["policy"].text(),
@@ -86,6 +93,7 @@ def _certificate(document: Any) -> Certificate:
         top["beta_witness"].maybe(_witness),
         top["pump"].maybe(_pump),
         top["potentials"].maybe(lambda field: tuple(map(_potential, field.items()))) or (),
+        top["coupling"].maybe(_coupling),
     )
     kinds = top["evidence"].members(" ".join(QUANTITIES))
     gap, alpha, beta = (_interval(top[name], kinds[name]) for name in QUANTITIES)
@@ -169,6 +177,30 @@ def _potential(field: Field) -> Potential:
         originals,
         field["perturbed_states"].maybe(states) or originals,
         field["rows"].rows(row),
+    )
+
+
+def _coupling(field: Field) -> Coupling:
+    def numbers(words: str) -> tuple[int, ...]:
+        return tuple(map(int, words.split()))
+
+    def tree(words: str) -> tuple[str, ...]:
+        if not all(map(_TREE_NODE.fullmatch, nodes := tuple(words.split()))):
+            raise ValueError(words)
+        return nodes
+
+    def distance(line: str) -> Distance:
+        original, perturbed, value, nodes = line.split("|")
+        return Distance(numbers(original), numbers(perturbed), fraction(value), tree(nodes))
+
+    def root(line: str) -> Root:
+        edit, nodes = line.split("|")
+        size, original, perturbed = numbers(edit)
+        return Root(size, original, perturbed, tree(nodes))
+
+    field.members("gap distances roots")
+    return Coupling(
+        field["gap"].fraction(), field["distances"].rows(distance), field["roots"].rows(root)
     )
 
 

@@ -8,12 +8,20 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
-from adversary.certificate.model import Certificate, Constraints, Limits, Potential, Pump, Witness
+from adversary.certificate.model import (
+    Certificate,
+    Constraints,
+    Coupling,
+    Limits,
+    Potential,
+    Pump,
+    Witness,
+)
 from adversary.policies.table import Machine, Mealy
 
 FORMAT, VERSION = "adversary-certificate", 1
 MAX_BYTES = 256 << 20
-PLAIN_ROWS = 20_000  # longer lists of rows are packed
+PLAIN_BYTES = 100_000  # longer lists of rows are packed
 
 
 class _Lines(list[Any]):
@@ -45,6 +53,7 @@ def dumps(certificate: Certificate) -> str:
             machine=question.machine and _machine(question.machine),
             against_machine=question.against_machine and _machine(question.against_machine),
             potentials=_Lines(map(_potential, evidence.potentials)) or None,
+            coupling=evidence.coupling and _coupling(evidence.coupling),
         ),
     }
     return _layout(document, "") + "\n"
@@ -84,7 +93,7 @@ def _words(items: Iterable[object]) -> str:
 
 
 def _rows(rows: list[str]) -> _Lines | dict[str, _Lines]:
-    if len(rows) <= PLAIN_ROWS:
+    if sum(map(len, rows)) <= PLAIN_BYTES:
         return _Lines(rows)
     packed = base64.b64encode(zlib.compress("\n".join(rows).encode())).decode()
     return {"packed": _Lines(packed[i : i + 4096] for i in range(0, len(packed), 4096))}
@@ -100,6 +109,15 @@ def _potential(potential: Potential) -> dict[str, Any]:
         **_present(perturbed_states=None if same else _Lines(potential.perturbed_states)),
         "rows": _rows(rows),
     }
+
+
+def _coupling(coupling: Coupling) -> dict[str, Any]:
+    distances = [
+        f"{_words(row.original)}|{_words(row.perturbed)}|{row.value}|{_words(row.tree)}"
+        for row in coupling.distances
+    ]
+    roots = [f"{_words(root[:3])}|{_words(root.tree)}" for root in coupling.roots]
+    return {"gap": coupling.gap, "distances": _rows(distances), "roots": _rows(roots)}
 
 
 def _layout(value: Any, indent: str) -> str:

@@ -5,6 +5,7 @@ It is plain Python on exact fractions, and shares nothing with the engines.
 
 from adversary.certificate.model import Certificate
 from adversary.check.claims import check_claims
+from adversary.check.coupling import check_coupling
 from adversary.check.potential import check_potential
 from adversary.check.rules import Rules
 from adversary.check.sequences import check_pump, check_witness
@@ -21,3 +22,5 @@ def check(certificate: Certificate) -> None:
     check_claims(certificate)
     for potential in evidence.potentials:
         check_potential(rules, potential)
+    if evidence.coupling:
+        check_coupling(rules, evidence.coupling)

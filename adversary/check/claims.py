@@ -16,6 +16,8 @@ def proven(question: Question, evidence: Evidence, at: Number | None) -> dict[st
     """The best bounds that the evidence gives, with beta taken at the factor `at`."""
     ratio = evidence.pump.ratio if evidence.pump else Fraction(1)
     lines = [(potential.alpha, potential.beta, "potential") for potential in evidence.potentials]
+    if evidence.coupling:  # edits compose: each adds at most the gap of one
+        lines.append((Fraction(1), question.delta * evidence.coupling.gap, "coupling"))
     witnesses = [evidence.witness, *filter(None, [evidence.beta_witness])]
 
     def constant(alpha: Fraction) -> Interval:

@@ -1,13 +1,14 @@
 """The commands and their flags."""
 
-from argparse import ArgumentParser, Namespace
+import re
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import NoReturn
 
 from adversary import __version__
 from adversary.cli import commands
 from adversary.errors import InputError
-from adversary.values import EDITS, MAX_DELTA, MAX_K, METHODS
+from adversary.values import EDITS, MAX_DELTA, MAX_K, METHODS, brief
 
 
 class _Parser(ArgumentParser):
@@ -38,8 +39,13 @@ def parser() -> ArgumentParser:
     sub.add_argument("--delta", type=int, default=1, help=f"number of edits, 1 to {MAX_DELTA}")
     sub.add_argument("--edits", default=",".join(EDITS), help="kinds allowed (%(default)s)")
     sub.add_argument("--alpha", metavar="A", help="find the least beta at this factor")
-    sub.add_argument("--length", type=int, metavar="N", help="requests in each sequence, at most")
     sub.add_argument("--method", choices=METHODS, default="auto")
+    _searching(sub)
+    _saving(sub)
+
+    sub = command(commands.compare)
+    _policy(sub)
+    sub.add_argument("--against", default="opt", metavar="Q", help="another policy (%(default)s)")
     _searching(sub)
     _saving(sub)
 
@@ -61,8 +67,21 @@ def parser() -> ArgumentParser:
     sub.add_argument("requests", nargs="*", metavar="PAGE")
     sub.add_argument("--json", action="store_true", help="print the counts as JSON")
 
+    sub = command(commands.theorems)
+    sub.add_argument("--k", type=_span, default="2..3", help="cache sizes (%(default)s)")
+    sub.add_argument("--delta", type=_span, default="1..2", help="numbers of edits (%(default)s)")
+    sub.add_argument("--time-limit", type=float, default=20, help="for each search (%(default)s)")
+    sub.add_argument("--out", metavar="DIR", help="save the certificates here")
+
     command(commands.policies)
     return top
+
+
+def _span(text: str) -> list[int]:
+    if not re.fullmatch(r"\d{1,4}(\.\.\d{1,4})?(,\d{1,4}(\.\.\d{1,4})?)*", text):
+        raise ArgumentTypeError(f"expected numbers such as 3, 2..5 or 2,4,8, got {brief(text)}")
+    ends = [[int(end) for end in part.split("..")] for part in text.split(",")]
+    return [number for end in ends for number in range(end[0], end[-1] + 1)]
 
 
 def _policy(sub: ArgumentParser) -> None:
@@ -71,6 +90,7 @@ def _policy(sub: ArgumentParser) -> None:
 
 
 def _searching(sub: ArgumentParser) -> None:
+    sub.add_argument("--length", type=int, metavar="N", help="requests in each sequence, at most")
     sub.add_argument("--pages", type=int, metavar="N", help="pages in both sequences, at most")
     sub.add_argument("--seed", type=int, default=0, metavar="S", help="for the beam search")
     sub.add_argument("--time-limit", type=float, metavar="SECONDS")

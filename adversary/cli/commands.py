@@ -6,13 +6,14 @@ from argparse import Namespace
 from typing import Any
 
 import adversary
-from adversary.display.text import table
+from adversary.display.tables import survey, table
 from adversary.display.wording import counted, exactly, title
 from adversary.errors import InputError
 from adversary.values import page_named
 from adversary.verification import certificate_files
 
 DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 0, 1, 2, 3, 130
+_SEARCHING = "length pages seed time_limit max_memory potential out"
 
 
 def complain(cause: object) -> None:
@@ -21,23 +22,18 @@ def complain(cause: object) -> None:
 
 def search(args: Namespace) -> int:
     """Find the worst that edits can do, and save a certificate."""
-    result = adversary.search(
-        args.policy,
-        args.k,
-        delta=args.delta,
-        edits=args.edits,
-        alpha=args.alpha,
-        length=args.length,
-        method=args.method,
-        potential=args.potential,
-        **_searching(args),
-        out=args.out,
-    )
-    return _print_result(result, args)
+    options = _given(args, f"delta edits alpha method {_SEARCHING}")
+    return _print_result(adversary.search(args.policy, args.k, **options), args)
 
 
-def _searching(args: Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in ("pages", "seed", "time_limit", "max_memory")}
+def compare(args: Namespace) -> int:
+    """Find the competitive ratio against OPT or another policy."""
+    options = _given(args, _SEARCHING)
+    return _print_result(adversary.compare(args.policy, args.against, args.k, **options), args)
+
+
+def _given(args: Namespace, names: str) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in names.split()}
 
 
 def _print_result(result: adversary.Result, args: Namespace) -> int:
@@ -88,6 +84,13 @@ def simulate(args: Namespace) -> int:
         faults = counted(run.faults, "fault", exactly(run.faults))
         print(f"{title(run.policy)}, k = {run.k}: {faults} in {counted(run.requests, 'request')}")
     return DONE
+
+
+def theorems(args: Namespace) -> int:
+    """Check the paper's results against their constructions and against the search."""
+    findings = adversary.theorems(args.k, args.delta, **_given(args, "time_limit out"))
+    print(survey(findings))
+    return FAILED if any(f.verdict == "refuted" and not f.known for f in findings) else DONE
 
 
 def policies(args: Namespace) -> int:

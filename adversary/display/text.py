@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from adversary.certificate.model import Certificate
+from adversary.display.tables import table
 from adversary.display.timeline import Column, Side, contents, excerpt, spelled, timeline
 from adversary.display.wording import assurance, bounds, counted, figure, headline, title
 from adversary.files import StrPath
@@ -127,8 +128,3 @@ def _steps(certificate: Certificate) -> str:
         note = column.edit or (f"round {column.round}" if column.round else "")
         rows.append((str(index + 1), *sides, figure(column.gap), note))
     return table(rows)
-
-
-def table(rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)

@@ -1,0 +1,37 @@
+"""Tables for the terminal."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from adversary.paper.lab import Finding
+
+Rows = Sequence[Sequence[str]]
+
+
+def table(rows: Rows) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
+
+
+def survey(findings: Sequence["Finding"]) -> str:
+    """The verdicts first, then every row, then each refutation's counterexample."""
+    verdicts = Counter(finding.verdict for finding in findings)
+    counts = ", ".join(
+        f"{verdicts[name]} {name}" for name in ("confirmed", "consistent", "refuted")
+    )
+    new = sum(finding.verdict == "refuted" and not finding.known for finding in findings)
+    verdict = f"{new} refutation(s) not known before." if new else "No new refutation."
+    rows = [("statement", "k", "δ", "claim", "construction", "search", "verdict")]
+    rows += [
+        (f.statement, str(f.k), str(f.delta or ""), f.claim, f.construction, f.search, f.verdict)
+        for f in findings
+    ]
+    notes = [
+        f"{f.statement}, k = {f.k}, δ = {f.delta}: the printed {f.claim} is refuted. {f.note}"
+        for f in findings
+        if f.note
+    ]
+    legend = '"consistent" means that the bounds found neither prove nor contradict the claim.'
+    return "\n\n".join([f"{len(findings)} rows: {counts}. {verdict}", table(rows), legend, *notes])

@@ -1,0 +1,25 @@
+"""The paper's closed forms."""
+
+from fractions import Fraction
+
+
+def harmonic(n: int) -> Fraction:
+    return sum((Fraction(1, j) for j in range(1, n + 1)), Fraction(0))
+
+
+def mark_ratio(k: int, ell: int) -> Fraction:
+    """The ratio of Mark's construction with ell new pages a phase."""
+    perturbed = ell * (1 + harmonic(k) - harmonic(ell))
+    return perturbed / (ell - 1 + harmonic(k) - harmonic(ell - 1))
+
+
+def best_ell(k: int) -> int:
+    return max(range(2, k + 1), key=lambda ell: mark_ratio(k, ell))
+
+
+def smoothed_lru_printed(k: int, i: int) -> Fraction:
+    return Fraction(k + i, 2 * i + 1) + 1
+
+
+def smoothed_lru_corrected(k: int, i: int) -> Fraction:
+    return Fraction(min(2 * k + 2 * i, k + 5 * i + 1), 2 * i + 1)

@@ -1,0 +1,123 @@
+"""Running the searches behind the theorems, and judging a claim by their bounds."""
+
+import math
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from adversary.answering import Result
+from adversary.certificate import store
+from adversary.certificate.model import Certificate, Interval
+from adversary.comparing import compare
+from adversary.display.wording import relation
+from adversary.searching import search
+from adversary.values import Number
+
+CONFIRMED, CONSISTENT, REFUTED = "confirmed", "consistent", "refuted"
+_SYMBOLS = {"gap": "gap", "alpha": "α", "beta": "β"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One statement of the paper at one k and delta, and its verdict.
+
+    "confirmed" means that both of the claim's ends were established, "consistent" that the
+    bounds found do not settle it. `known` marks the refutation that the authors have published.
+    """
+
+    statement: str
+    k: int
+    delta: int | None
+    claim: str
+    construction: str
+    search: str
+    verdict: str
+    note: str = ""
+    known: bool = False
+    certificates: tuple[Certificate, ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`quantity` is at least `lower` and at most `upper`; with `strict`, it is not equal."""
+
+    quantity: str
+    lower: Number | int | None = None
+    upper: Number | int | None = None
+    strict: bool = False
+
+    def __str__(self) -> str:
+        symbol = _SYMBOLS[self.quantity]
+        if self.lower is not None and self.upper is not None:
+            return relation(symbol, Interval(self.lower, self.upper))
+        sign = "><" if self.strict else "≥≤"
+        if self.lower is None:
+            return f"{symbol} {sign[1]} {self.upper}"
+        return f"{symbol} {sign[0]} {self.lower}"
+
+    def verdict(self, least: Number, most: Number, most_anywhere: Number) -> str:
+        """`most` may hold only within a page limit, which cannot refute a lower bound."""
+
+        def above(value: Number | int, bound: Number | int) -> bool:
+            return value > bound if self.strict else value >= bound
+
+        if self.upper is not None and not above(self.upper, least):
+            return REFUTED
+        if self.lower is not None and not above(most_anywhere, self.lower):
+            return REFUTED
+        reached = self.lower is None or above(least, self.lower)
+        return (
+            CONFIRMED if reached and (self.upper is None or above(self.upper, most)) else CONSISTENT
+        )
+
+
+class Lab:
+    """Asks each question once, and saves the certificates under `out`."""
+
+    def __init__(self, out: Path | None, time_limit: float) -> None:
+        self.out, self.time_limit = out, time_limit
+        self._results: dict[tuple[Any, ...], Result] = {}
+
+    def search(self, policy: str, k: int, delta: int, **options: Any) -> Result:
+        options = {"method": "bfs", "delta": delta} | options
+        if options.get("alpha") == 1:
+            del options["alpha"]
+        return self._ask(search, policy, k=k, **options)
+
+    def compare(self, policy: str, k: int, **options: Any) -> Result:
+        return self._ask(compare, policy, k=k, **options)
+
+    def _ask(self, function: Any, policy: str, **options: Any) -> Result:
+        key = (function, policy, *sorted(options.items()))
+        if key not in self._results:
+            out = self.out and f"{self.out}/"
+            self._results[key] = function(policy, time_limit=self.time_limit, out=out, **options)
+        if self._results[key].stopped == "interrupt":
+            raise KeyboardInterrupt
+        return self._results[key]
+
+    def judge(
+        self, statement: str, claim: Claim, found: Result | None, built: Certificate | None = None
+    ) -> Finding:
+        """Hold a claim against what a construction gives and what a search finds."""
+        if built and self.out:
+            store.save(built, self.out / "constructions" / store.file_name(built.question))
+        certificates = (*([built] if built else []), *([found.certificate] if found else []))
+        question, symbol = certificates[0].question, _SYMBOLS[claim.quantity]
+        intervals = [certificate.intervals()[claim.quantity] for certificate in certificates]
+        texts = ["" if i.lower is None else relation(symbol, i) for i in intervals]
+        most = math.inf if intervals[-1].upper is None else intervals[-1].upper
+        pages = certificates[-1].question.limits.pages
+        least = max(interval.lower or Fraction(0) for interval in intervals)
+        searched = texts[-1] + (f" on {pages} pages" if pages else "") if found else ""
+        return Finding(
+            statement,
+            question.k,
+            question.delta or None,
+            str(claim) + (f" at α = {question.alpha}" if question.alpha else ""),
+            texts[0] if built else "",
+            searched + (" (cut short)" if found and found.stopped else ""),
+            claim.verdict(least, most, math.inf if pages else most),
+            certificates=certificates,
+        )
