@@ -17,6 +17,7 @@ from adversary.policies.base import Page, Policy, State, Step
 from adversary.policies.catalog import PolicyInfo, list_policies
 from adversary.searching import search
 from adversary.simulation import Simulation, simulate
+from adversary.traces.trace import Trace
 from adversary.verification import Verdict, load, verify
 
 __version__ = "0.1.0"
@@ -35,6 +36,7 @@ __all__ = [
     "Simulation",
     "State",
     "Step",
+    "Trace",
     "Verdict",
     "Witness",
     "compare",

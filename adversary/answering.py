@@ -1,5 +1,6 @@
 """From a question to a checked certificate: the one place where the engines are called."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from search.findings import Findings, Walk
     from search.problem import Problem
 
+log = logging.getLogger("adversary")
 SMALL_POTENTIAL, MAX_POTENTIAL = 20_000, 4_000_000  # states
 
 
@@ -43,7 +45,8 @@ class Result:
     """A checked certificate, and how the search for it went.
 
     `stopped` is None if the search ran to its end, else "time", "memory", "size" or
-    "interrupt". `states` and `edges` count the pair graph, if all of it was built.
+    "interrupt". `states` and `edges` count the pair graph, if all of it was built. After a
+    search on a trace, `overall` is the worst case over all traces, where that is cheap.
     """
 
     certificate: Certificate
@@ -52,6 +55,7 @@ class Result:
     states: int = 0
     edges: int = 0
     path: Path | None = None
+    overall: Certificate | None = None
 
     @property
     def gap(self) -> Interval:
@@ -130,16 +134,34 @@ def problem_of(rules: Rules) -> "Problem":
 
 
 def answer(rules: Rules, effort: Effort, out: StrPath | None) -> Result:
-    question = rules.question
-    if out is not None:
-        store.prepare(store.destination(out, question))
+    prepare(rules, out)
     problem = problem_of(rules)
     limit = {None: SMALL_POTENTIAL, True: MAX_POTENTIAL, False: 0}[effort.potential]
     with supervised(effort.seconds, effort.memory) as budget:
         from search.methods import run
 
         found = run(problem, effort.method, budget, effort.seed, limit)
-    certificate = with_machines(_certificate(rules, found), rules)
+    if effort.potential and found.states > limit:
+        log.info("the potential is left out: it would have over %s states", f"{limit:,}")
+    return conclude(rules, _evidence(rules, found), found, out)
+
+
+def prepare(rules: Rules, out: StrPath | None) -> None:
+    if out is not None:
+        store.prepare(store.destination(out, rules.question))
+
+
+def conclude(rules: Rules, evidence: Evidence, found: "Findings", out: StrPath | None) -> Result:
+    """Claim what the evidence proves and what the engine reports; check it, and save it."""
+    reported: dict[str, Bound] = {}
+    if found.lines:
+        kind, least = "cpsat" if found.method == "cpsat" else "computed", min(found.lines)
+        for name, at in (("gap", Fraction(1)), ("beta", rules.question.alpha or least)):
+            if at in found.lines:
+                reported[name] = found.lines[at], kind
+        reported["alpha"] = least, kind
+    by_length = None if found.by_length is None else tuple(found.by_length)
+    certificate = with_machines(certify(rules.question, evidence, reported, by_length), rules)
     check(certificate)
     path = None if out is None else store.destination(out, certificate.question)
     if path:
@@ -164,7 +186,7 @@ def _named_after(
     return [name[page] for page in sequences[0]], [name[page] for page in sequences[1]]
 
 
-def _certificate(rules: Rules, found: "Findings") -> Certificate:
+def _evidence(rules: Rules, found: "Findings") -> Evidence:
     question = rules.question
     if found.pump:
         prefix, repeated = found.pump
@@ -195,15 +217,4 @@ def _certificate(rules: Rules, found: "Findings") -> Certificate:
             gap, tuple(map(Distance._make, distances)), tuple(map(Root._make, roots))
         )
         evidence = replace(evidence, coupling=coupling)
-    reported: dict[str, Bound] = {}
-    if found.lines:
-        kind = "cpsat" if found.method == "cpsat" else "computed"
-        least = min(found.lines)
-        uppers = {
-            "gap": found.lines.get(Fraction(1)),
-            "alpha": least,
-            "beta": found.lines.get(question.alpha or least),
-        }
-        reported = {name: (upper, kind) for name, upper in uppers.items() if upper is not None}
-    by_length = None if found.by_length is None else tuple(found.by_length)
-    return certify(question, replace(evidence, potentials=potentials), reported, by_length)
+    return replace(evidence, potentials=potentials)

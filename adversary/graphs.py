@@ -9,7 +9,7 @@ from adversary.display.timeline import contents
 from adversary.errors import InputError
 from adversary.policies.randomized import RandomPolicy
 from adversary.policies.resolve import PolicyLike, resolve
-from adversary.searching import pose
+from adversary.searching import limits_for, pose
 from adversary.values import EDITS
 
 if TYPE_CHECKING:
@@ -32,7 +32,8 @@ def pair_graph(
     An edge has `kind`, the requests `original` and `perturbed` in the page names of its source
     node, `original_cost` and `perturbed_cost`.
     """
-    return graph_of(pose(resolve(policy, k), delta, edits, None, pages))
+    named = resolve(policy, k)
+    return graph_of(pose(named, delta, edits, limits_for([named], None, pages)))
 
 
 def graph_of(rules: Rules) -> "nx.MultiDiGraph[int]":

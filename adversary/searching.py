@@ -8,9 +8,10 @@ from fractions import Fraction
 from adversary.answering import Effort, Result, answer
 from adversary.certificate.model import Constraints, Limits, Question
 from adversary.check.rules import Rules
+from adversary.editing import worst_edit
 from adversary.errors import InputError
 from adversary.files import StrPath
-from adversary.policies.base import Policy, run
+from adversary.policies.base import Page, Policy, run
 from adversary.policies.randomized import RandomPolicy
 from adversary.policies.resolve import Named, PolicyLike, resolve
 from adversary.values import (
@@ -36,6 +37,7 @@ def search(
     alpha: Fraction | float | str | None = None,
     length: int | None = None,
     pages: int | None = None,
+    trace: Iterable[Page] | None = None,
     constraints: Constraints | None = None,
     method: str = "auto",
     seed: int = 0,
@@ -46,16 +48,25 @@ def search(
 ) -> Result:
     """Find the worst that `delta` edits can do to a policy with `k` slots.
 
-    The arguments are the flags of the `search` command. The certificate is saved only if `out`
-    names a file or a folder. A limit, or Ctrl-C, ends the search with the best bounds so far
-    and sets `stopped` on the result.
+    The arguments are the flags of the `search` command; `trace` is a `Trace` or a list of pages.
+    The certificate is saved only if `out` names a file or a folder. A limit, or Ctrl-C, ends the
+    search with the best bounds so far, and sets `stopped` on the result.
     """
     effort = Effort.of(method, seed, time_limit, max_memory, potential)
-    rules = pose(resolve(policy, k), delta, edits, length, pages)
+    named = resolve(policy, k)
+    if trace is not None:
+        if method not in ("auto", "bfs") or any(
+            o is not None for o in (alpha, length, pages, constraints)
+        ):
+            raise InputError(
+                "a trace has a search of its own: it takes no method, alpha, length or pages"
+            )
+        return worst_edit(pose(named, delta, edits, Limits()), trace, effort, out)
+    rules = pose(named, delta, edits, limits_for([named], length, pages))
     question = rules.question
     if alpha is not None:
         if question.limits.finite:
-            raise InputError("alpha does not apply within a length or a trace, only the gap does")
+            raise InputError("alpha does not apply within a length, only the gap does")
         question = replace(question, alpha=as_fraction("alpha", alpha, 1))
     if constraints not in (None, Constraints()):
         if method not in ("auto", "cpsat"):
@@ -71,14 +82,10 @@ def search(
     return answer(replace(rules, question=question), effort, out)
 
 
-def pose(
-    named: Named, delta: int, edits: str | Iterable[str], length: int | None, pages: int | None
-) -> Rules:
+def pose(named: Named, delta: int, edits: str | Iterable[str], limits: Limits) -> Rules:
     """Check and normalize a question about edits."""
     delta, edits = whole("delta", delta, 1, MAX_DELTA), as_edits(edits)
-    question = Question(
-        named.name, named.policy.k, delta, edits, limits_for([named], length, pages)
-    )
+    question = Question(named.name, named.policy.k, delta, edits, limits)
     return Rules(question, named.policy, named.policy)
 
 

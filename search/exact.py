@@ -32,6 +32,7 @@ def exact(
     budget: Budget,
     potential_limit: float = 0,
     scout: Callable[[], None] = lambda: None,
+    large: int = LARGE_GRAPH,
 ) -> None:
     """Answer the problem, or raise `Stopped` with lower bounds in `found`.
 
@@ -51,7 +52,7 @@ def exact(
             stage = STAGE_GROWTH * explorer.expanded
             solver = solve_part if problem.length is None else solve_bounded
             solver(explorer.graph(), found, budget)
-        if found.unbounded or (explorer.nodes.count > LARGE_GRAPH and not go_on()):
+        if found.unbounded or (explorer.nodes.count > large and not go_on()):
             return
         explorer.expand()
         depth += 1

@@ -27,6 +27,15 @@ def worth(walk: Walk, alpha: Cost = 1) -> Fraction:
     return Fraction(sum(move.cost2 for move in walk) - alpha * sum(move.cost for move in walk))
 
 
+class Edit(NamedTuple):
+    """An edit of one of several traces, at or before its request number `time`, from 0."""
+
+    part: int
+    time: int
+    kind: int
+    page: int
+
+
 class Potential(NamedTuple):
     """Each side's states, as requests that lead to them, and a value for each pair."""
 
@@ -53,6 +62,7 @@ class Findings:
     lines: dict[Fraction, Fraction] = field(default_factory=dict)  # alpha -> a beta that holds
     potentials: list[Potential] = field(default_factory=list)
     coupling: Coupling | None = None
+    edits_of_trace: list[list[Edit]] = field(default_factory=list)  # candidates to replay
     by_length: list[Fraction] | None = None
     states: int = 0
     edges: int = 0

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 
@@ -16,6 +16,7 @@ from search.shorten import priced
 from search.tables import Tables
 
 SPARED = 0.4  # of a time limit
+GLANCE = 200_000  # nodes, for an exact answer that is wanted only if it is cheap
 MAX_DISTRIBUTIONS = 30_000  # transitions between them that `auto` tabulates
 
 
@@ -45,6 +46,8 @@ def run(problem: Problem, method: str, budget: Budget, seed: int, potential_limi
             _random(problem, problem.perturbed, found, budget)
         elif method == "bfs":
             exact(problem, found, budget, potential_limit)
+        elif method == "glance":
+            exact(problem, found, budget, large=GLANCE, scout=_give_up)
         elif method == "beam":
             beam(problem, found, budget, seed, FULL_EFFORT)
         elif method == "cpsat":
@@ -54,6 +57,19 @@ def run(problem: Problem, method: str, budget: Budget, seed: int, potential_limi
     if found.unbounded and found.stopped != "interrupt":
         found.stopped = None
     return found
+
+
+def run_on_traces(problem: Problem, traces: Sequence[Sequence[int]], budget: Budget) -> Findings:
+    from search.trace import worst_edits
+
+    found = Findings(method="trace")
+    with stoppable(found):
+        worst_edits(problem, traces, found, budget)
+    return found
+
+
+def _give_up() -> None:
+    raise Stopped("size")
 
 
 def _auto(problem: Problem, found: Findings, budget: Budget, seed: int, limit: int) -> None:

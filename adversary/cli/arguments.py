@@ -8,6 +8,7 @@ from typing import NoReturn
 from adversary import __version__
 from adversary.cli import commands
 from adversary.errors import InputError
+from adversary.traces.trace import ACCESSES, FORMATS
 from adversary.values import EDITS, MAX_DELTA, MAX_K, METHODS, brief
 
 
@@ -42,6 +43,7 @@ def parser() -> ArgumentParser:
     sub.add_argument("--method", choices=METHODS, default="auto")
     _searching(sub)
     _saving(sub)
+    _trace(sub)
 
     sub = command(commands.compare)
     _policy(sub)
@@ -66,6 +68,7 @@ def parser() -> ArgumentParser:
     _policy(sub)
     sub.add_argument("requests", nargs="*", metavar="PAGE")
     sub.add_argument("--json", action="store_true", help="print the counts as JSON")
+    _trace(sub)
 
     sub = command(commands.theorems)
     sub.add_argument("--k", type=_span, default="2..3", help="cache sizes (%(default)s)")
@@ -85,7 +88,12 @@ def _span(text: str) -> list[int]:
 
 
 def _policy(sub: ArgumentParser) -> None:
-    sub.add_argument("--policy", required=True, metavar="P", help="name or name:key=value,...")
+    sub.add_argument(
+        "--policy",
+        required=True,
+        metavar="P",
+        help="name, name:key=value,..., model.dot or file.py:Class",
+    )
     sub.add_argument("--k", type=int, help=f"cache size; 1 to {MAX_K} in a search")
 
 
@@ -106,3 +114,14 @@ def _saving(sub: ArgumentParser) -> None:
     )
     sub.add_argument("--out", default="certificates/", metavar="FILE", help="or a folder/")
     sub.add_argument("--json", action="store_true", help="print only the certificate")
+
+
+def _trace(sub: ArgumentParser) -> None:
+    group = sub.add_argument_group("trace options")
+    group.add_argument("--trace", metavar="FILE", help="or - for standard input")
+    group.add_argument("--format", help=f"{', '.join(FORMATS)} (recognized where that is safe)")
+    group.add_argument("--column", help="of a table's ids: a name, or a number from 1")
+    group.add_argument("--limit", type=int, metavar="N", help="use the first N requests")
+    group.add_argument("--line-size", type=int, metavar="BYTES", help="for addresses (64)")
+    group.add_argument("--sets", type=int, metavar="N", help="independent caches (1)")
+    group.add_argument("--accesses", choices=ACCESSES, help="for addresses (data)")

@@ -1,6 +1,7 @@
 """What each command calls and prints. A function's docstring is its help."""
 
 import json
+import re
 import sys
 from argparse import Namespace
 from typing import Any
@@ -9,7 +10,7 @@ import adversary
 from adversary.display.tables import survey, table
 from adversary.display.wording import counted, exactly, title
 from adversary.errors import InputError
-from adversary.values import page_named
+from adversary.traces.ids import page_of
 from adversary.verification import certificate_files
 
 DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 0, 1, 2, 3, 130
@@ -23,7 +24,7 @@ def complain(cause: object) -> None:
 def search(args: Namespace) -> int:
     """Find the worst that edits can do, and save a certificate."""
     options = _given(args, f"delta edits alpha method {_SEARCHING}")
-    return _print_result(adversary.search(args.policy, args.k, **options), args)
+    return _print_result(adversary.search(args.policy, args.k, trace=_trace(args), **options), args)
 
 
 def compare(args: Namespace) -> int:
@@ -34,6 +35,14 @@ def compare(args: Namespace) -> int:
 
 def _given(args: Namespace, names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names.split()}
+
+
+def _trace(args: Namespace) -> adversary.Trace | None:
+    options = _given(args, "format column limit line_size sets accesses")
+    options = {name: value for name, value in options.items() if value is not None}
+    if args.trace is None and options:
+        raise InputError(f"--{min(options).replace('_', '-')} needs --trace")
+    return None if args.trace is None else adversary.Trace(args.trace, **options)
 
 
 def _print_result(result: adversary.Result, args: Namespace) -> int:
@@ -75,9 +84,12 @@ def export(args: Namespace) -> int:
 
 def simulate(args: Namespace) -> int:
     """Count the faults of one sequence."""
-    if not args.requests:
-        raise InputError("simulate needs pages to request, such as 1 2 3 1")
-    run = adversary.simulate(args.policy, args.k, map(page_named, args.requests))
+    trace = _trace(args)
+    if bool(args.requests) == bool(trace):
+        raise InputError("simulate needs pages to request, such as 1 2 3 1, or else --trace")
+    if any(re.search(r"[\s,]", word) for word in args.requests):
+        raise InputError("give each page as a word of its own, such as 1 2 3 1")
+    run = adversary.simulate(args.policy, args.k, trace or map(page_of, args.requests))
     if args.json:
         print(json.dumps(vars(run), default=str))
     else:

@@ -1,12 +1,13 @@
 """Results as text: the answer, then why, then where the proof is."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from adversary.certificate.model import Certificate
 from adversary.display.tables import table
-from adversary.display.timeline import Column, Side, contents, excerpt, spelled, timeline
-from adversary.display.wording import assurance, bounds, counted, figure, headline, title
+from adversary.display.timeline import Column, Side, contents, spelled, timeline, with_breaks
+from adversary.display.wording import assurance, bounds, counted, exactly, figure, headline, title
 from adversary.files import StrPath
 from adversary.verification import load
 
@@ -43,13 +44,23 @@ def report(result: "Result") -> str:
     method += f" {_STOPS[result.stopped]}" if result.stopped else ""
     proof = assurance(result.certificate)
     saved = f"Saved {result.path} ({proof})" if result.path else f"Evidence: {proof}"
-    return f"{describe(result.certificate)}\n\n{method}\n{saved}"
+    parts = [describe(result.certificate), f"{method}\n{saved}"]
+    if overall := result.overall:
+        gap = overall.gap.exact or 0
+        worst = "has no bound" if gap == math.inf else f"is at most {exactly(gap)} (computed)"
+        parts.insert(1, f"Over all traces, the gap {worst}.")
+    return "\n\n".join(parts)
 
 
 def describe(certificate: Certificate) -> str:
     parts = ["\n".join([headline(certificate), *bounds(certificate)])]
-    if certificate.witness.original or certificate.witness.perturbed:
-        parts.append(_alignment(certificate))
+    columns = _shown(certificate)
+    if certificate.question.limits.trace:
+        parts.append(
+            "\n".join(_edit_in_words(c) for c in columns if c.edit) or "No edit was found."
+        )
+    if columns:
+        parts.append(_alignment(certificate, columns))
     if pump := certificate.pump:
         names = side_names(certificate)
         parts.append(
@@ -73,23 +84,29 @@ def _cell(side: Side) -> str:
     return spelled(side.page) + ("*" if side.cost == 1 else "~" if side.cost else "")
 
 
-def _shown(certificate: Certificate) -> Iterator[tuple[int, Column | None]]:
-    """The columns worth printing, with None where some are left out."""
-    columns, previous = timeline(certificate), -1
-    most = TRACE_COLUMNS if certificate.question.limits.trace else MOST_COLUMNS
-    for index in excerpt(columns, most):
-        if index > previous + 1:
-            yield index, None
-        yield index, columns[index]
-        previous = index
-    if previous + 1 < len(columns):
-        yield len(columns), None
+def _shown(certificate: Certificate, whole: bool = False) -> list[Column]:
+    if certificate.question.limits.trace:
+        return timeline(certificate, TRACE_COLUMNS)
+    return timeline(certificate, None if whole else MOST_COLUMNS)
 
 
-def _alignment(certificate: Certificate) -> str:
+def _edit_in_words(column: Column) -> str:
+    page, page2, place = (
+        spelled(column.original.page),
+        spelled(column.perturbed.page),
+        column.served,
+    )
+    if column.edit == "insert":
+        return f"Insert page {page2} " + (f"after request {place:,}." if place else "at the start.")
+    if column.edit == "delete":
+        return f"Delete request {place:,}, to page {page}."
+    return f"Substitute page {page2} for page {page} at request {place:,}."
+
+
+def _alignment(certificate: Certificate, columns: list[Column]) -> str:
     cells: list[tuple[str, str, str]] = []
     number = 0
-    for _, column in _shown(certificate):
+    for column in with_breaks(columns):
         if column and column.round > number:
             cells.append(("|", "|", ""))
             number = column.round
@@ -119,12 +136,15 @@ def _alignment(certificate: Certificate) -> str:
 def _steps(certificate: Certificate) -> str:
     names = side_names(certificate)
     rows: list[Sequence[str]] = [("step", names[0], "cache", names[1], "cache", "gap", "")]
-    trace = certificate.question.limits.trace
-    for index, column in _shown(certificate) if trace else enumerate(timeline(certificate)):
+    for column in with_breaks(_shown(certificate, whole=True)):
         if column is None:
             rows.append(("...", *[""] * 6))
             continue
-        sides = (text for side in column[:2] for text in (_cell(side), contents(side.state)))
+        sides = (
+            text
+            for side in (column.original, column.perturbed)
+            for text in (_cell(side), contents(side.state))
+        )
         note = column.edit or (f"round {column.round}" if column.round else "")
-        rows.append((str(index + 1), *sides, figure(column.gap), note))
+        rows.append((str(column.step), *sides, figure(column.gap), note))
     return table(rows)

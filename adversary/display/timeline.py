@@ -1,13 +1,13 @@
 """A witness replayed column by column. Text and pictures are both drawn from this."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 from adversary.certificate.model import Certificate
 from adversary.check.edits import columns, fewest_edits
-from adversary.check.rules import Rules
+from adversary.check.rules import Move, Rules
 from adversary.policies.base import Page, Policy, State, page_order
 from adversary.values import EDITS
 
@@ -21,12 +21,16 @@ class Side(NamedTuple):
 
 
 class Column(NamedTuple):
-    """`round` counts a pump's rounds from 1, and is 0 outside them."""
+    """`round` counts a pump's rounds from 1, and is 0 outside them. `step` counts the columns
+    up to this one, and `served` the original's requests."""
 
     original: Side
     perturbed: Side
     gap: int | Fraction
     round: int
+    step: int
+    served: int
+    last: bool
 
     @property
     def edit(self) -> str | None:
@@ -36,25 +40,47 @@ class Column(NamedTuple):
         return "insert" if page is None else "delete" if page2 is None else "substitute"
 
 
-def timeline(certificate: Certificate) -> list[Column]:
+def timeline(certificate: Certificate, most: int | None = None) -> list[Column]:
+    """All columns, or if there are more than `most`, those around the edits."""
     question, witness, pump = certificate.question, certificate.witness, certificate.pump
     rules, start = Rules.of(question), pump or witness
     cuts = fewest_edits(start.original, start.perturbed, question.delta, question.edits)
-    if cuts is None:  # edits counted set by set; shown as they stand
+    if cuts is None:  # the sets' requests are interleaved differently
         cuts = fewest_edits(start.original, start.perturbed, 1000, EDITS) or ()
     moves = columns(witness.original, witness.perturbed, cuts)
     prefix = len(moves) - len(witness.original) + len(start.original)
+    shown = _excerpt(moves, most or len(moves))
     sides = (
-        _replay(policy, [move[side] for move in moves], question.limits.sets)
+        _replay(
+            policy,
+            [move[side] for move in moves[: max(shown, default=0) + 1]],
+            question.limits.sets,
+        )
         for side, policy in enumerate((rules.original, rules.perturbed))
     )
     result: list[Column] = []
     gap: int | Fraction = 0
-    for index, (original, perturbed) in enumerate(zip(*sides, strict=True)):
-        gap += perturbed.cost - original.cost
-        number = (index - prefix) // len(pump.round) + 1 if pump and index >= prefix else 0
-        result.append(Column(original, perturbed, gap, number))
+    served = 0
+    for step, (original, perturbed) in enumerate(zip(*sides, strict=True)):
+        gap, served = gap + perturbed.cost - original.cost, served + (original.page is not None)
+        if step in shown:
+            number = (step - prefix) // len(pump.round) + 1 if pump and step >= prefix else 0
+            result.append(
+                Column(original, perturbed, gap, number, step + 1, served, step + 1 == len(moves))
+            )
     return result
+
+
+def with_breaks(shown: list[Column]) -> Iterator[Column | None]:
+    """The columns, and None wherever some are left out."""
+    step = 0
+    for column in shown:
+        if column.step > step + 1:
+            yield None
+        yield column
+        step = column.step
+    if shown and not shown[-1].last:
+        yield None
 
 
 def _replay(policy: Policy, requests: list[Page | None], sets: int) -> Iterator[Side]:
@@ -68,14 +94,13 @@ def _replay(policy: Policy, requests: list[Page | None], sets: int) -> Iterator[
         yield Side(page, cost, states[part])
 
 
-def excerpt(all_columns: list[Column], most: int) -> list[int]:
-    """The indices of at most `most` columns: all, or those around the edits."""
-    edits = [index for index, column in enumerate(all_columns) if column.edit] or [0]
-    if len(all_columns) <= most:
-        return list(range(len(all_columns)))
-    share = most // len(edits)
-    starts = (max(0, min(edit - share // 4, len(all_columns) - share)) for edit in edits)
-    return sorted({index for start in starts for index in range(start, start + share)})
+def _excerpt(moves: list[Move], most: int) -> Set[int]:
+    if len(moves) <= most:
+        return set(range(len(moves)))
+    edits = [step for step, (page, page2) in enumerate(moves) if page != page2] or [0]
+    share = max(4, most // len(edits))
+    starts = (max(0, min(edit - share // 4, len(moves) - share)) for edit in edits)
+    return {step for start in starts for step in range(start, start + share)}
 
 
 def spelled(page: Page | None) -> str:

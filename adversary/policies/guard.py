@@ -5,22 +5,24 @@ result is renamed for the caller. So whatever a search uses has passed every tes
 """
 
 import dataclasses
-import inspect
 import random
 import traceback
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
+from itertools import chain, count, cycle
 from pathlib import Path
 from typing import Any
 
 from adversary.errors import InputError
 from adversary.policies.base import Page, Policy, State, Step, rename, slots_of
 from adversary.policies.table import numbered
+from adversary.values import MAX_K
 
-PROBED_STEPS = 1500
+PROBE = 10_000  # work spent on examining a policy before it is used
+PATIENCE = 10_000  # requests within which a loop must bring a state back
 _OURS = str(Path(__file__).parents[1])
 
 
@@ -46,9 +48,7 @@ def blame(name: str, source: str | None) -> Iterator[None]:
 
 
 def source_of(code: Callable[..., Any]) -> str | None:
-    with suppress(TypeError, OSError):
-        return inspect.getfile(code)
-    return None
+    return getattr(getattr(code, "__code__", None), "co_filename", None)
 
 
 class _Anonymous(int):
@@ -88,12 +88,15 @@ def _mutable_part(value: Any) -> Any:
 class Guarded(Policy):
     def __init__(self, policy: Policy, name: str) -> None:
         super().__init__(policy.k)
-        self.policy, self.name, self.needs = policy, name, policy.needs
+        self.policy, self.name = policy, name
         self._source = source_of(policy.step)
         self._row = lru_cache(maxsize=1 << 16)(self._examine)
         with blame(name, self._source):
             self._start = self._sound(policy.start(), set(), "start()")
         self._probe()
+        self.needs = policy.needs or (
+            "length" if self.k <= MAX_K and self._keeps_growing() else None
+        )
 
     def start(self) -> State:
         return self._start
@@ -105,18 +108,46 @@ class Guarded(Policy):
 
     def _probe(self) -> None:
         """Examine the states nearest the start, so that an offence gets a short example."""
-        states, seen, steps = [self._start], {self._start}, 0
+        states, work = [self._start], 0
         for state in states:
-            for after, _ in self._row(state):
-                steps += 1
-                if steps < PROBED_STEPS and (after := numbered(after)) not in seen:
-                    seen.add(after)
-                    states.append(after)
-            if steps >= PROBED_STEPS:
+            if (work := work + (len(state.pages) + 3) ** 2) > PROBE:
                 break
-        state, chance = self._start, random.Random(0)
-        for _ in range(PROBED_STEPS // self.k + 4 * self.k):
-            state = self.step(state, chance.randrange(2 * self.k + 1)).state
+            reached = dict.fromkeys(numbered(after) for after, _ in self._row(state))
+            states += [after for after in reached if after not in states]
+        state, chance, work = self._start, random.Random(0), 0
+        for page in chain(range(self.k + 1), (chance.randrange(2 * self.k + 1) for _ in count())):
+            if (work := work + (len(state.pages) + 3) ** 2) > PROBE:
+                break
+            state = self.step(state, page).state
+
+    def _keeps_growing(self) -> bool:
+        """Whether some simple loop of requests never brings a state back."""
+        k, patience = self.k, PATIENCE + 50 * self.k
+        for requests in (
+            cycle([0]),
+            cycle([0, 1]),
+            cycle(range(k + 1)),
+            count(),
+            (n // 2 for n in count()),
+        ):
+            state, seen, period = self._start, set(), 2 * k + 2
+            for served, page in enumerate(requests):
+                state = self.plain_step(state, page).state
+                if served > patience or len(slots_of(state)) > 20 * k + 100:
+                    return True
+                if served % period == 0:
+                    if (key := numbered(self._sound(state, None, "a step"))) in seen:
+                        break
+                    seen.add(key)
+        return False
+
+    def plain_step(self, state: State, page: Page) -> Step:
+        """The user's own step, unexamined."""
+        try:
+            return Step(*self.policy.step(state, page))
+        except (Exception, SystemExit):
+            with blame(self.name, self._source):
+                raise
 
     def _offence(self, text: str) -> InputError:
         return InputError(f"{self.name} {text}")
@@ -180,7 +211,7 @@ class Guarded(Policy):
             raise self._offence(f"must cost 0, 1 or a Fraction between: {call} cost {cost!r}")
         return Step(after, cost + 0)
 
-    def _sound(self, state: Any, known: set[Page], call: str) -> State:
+    def _sound(self, state: Any, known: set[Page] | None, call: str) -> State:
         if (part := _mutable_part(state)) is not None:
             raise self._offence(
                 f"has a mutable or unhashable state: {call} gave one with the "
@@ -196,8 +227,13 @@ class Guarded(Policy):
         ]
         if len(set(held)) < len(held):
             raise self._offence(f"holds a page twice: {call} gave {state}")
-        if not set(held) <= known:
+        if known is not None and not set(held) <= known:
             raise self._offence(
                 f"holds a page that was not requested: {call} gave {state} (None is an empty slot)"
             )
         return state
+
+
+def unguarded(policy: Policy) -> Callable[[State, Page], Step]:
+    """The step function, without examining each transition. Enough for a simulation."""
+    return policy.plain_step if isinstance(policy, Guarded) else policy.step

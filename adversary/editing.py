@@ -1,0 +1,84 @@
+"""Asking what edits can do to one given trace."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import count, islice
+from typing import TYPE_CHECKING
+
+from adversary.answering import Effort, Result, answer, conclude, prepare, problem_of
+from adversary.certificate.assemble import witness_of
+from adversary.certificate.model import Evidence, Limits, TraceLimit
+from adversary.check.rules import Rules
+from adversary.check.sequences import by_set, digest
+from adversary.errors import InputError
+from adversary.files import StrPath
+from adversary.policies.base import Page
+from adversary.policies.randomized import RandomPolicy
+from adversary.simulation import pages_of
+from adversary.supervision import supervised
+
+if TYPE_CHECKING:
+    from search.findings import Edit
+
+MAX_REQUESTS = 2_000_000
+
+
+def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath | None) -> Result:
+    """`rules` pose the question for all traces; it is answered too if that is cheap."""
+    if isinstance(rules.perturbed, RandomPolicy):
+        raise InputError(
+            f"a trace search needs a deterministic state, and {rules.question.policy}'s is random"
+        )
+    pages, sets = pages_of(trace)
+    requests = list(islice(pages, MAX_REQUESTS + 1))
+    if not 0 < len(requests) <= MAX_REQUESTS:
+        raise InputError(f"a trace to search has 1 to {MAX_REQUESTS:,} requests (try --limit)")
+    limits = Limits(trace=TraceLimit(digest(requests), sets))
+    ours = replace(rules, question=replace(rules.question, limits=limits))
+    prepare(ours, out)
+    problem, parts = problem_of(ours), by_set(requests, sets)
+    numbers = [{page: n for n, page in enumerate(dict.fromkeys(part))} for part in parts.values()]
+    with supervised(effort.seconds, effort.memory) as budget:
+        from search.methods import run_on_traces
+
+        traces = [
+            [number[p] for p in part] for part, number in zip(parts.values(), numbers, strict=True)
+        ]
+        found = run_on_traces(problem, traces, budget)
+    names = dict(zip(parts, map(list, numbers), strict=True))
+    edited = (_apply(requests, sets, names, edits) for edits in [*found.edits_of_trace, []][::-1])
+    witness = max((witness_of(ours, requests, p) for p in edited), key=lambda w: w.excess())
+    result = conclude(ours, Evidence(witness), found, out)
+    if (
+        result.stopped == "interrupt"
+        or rules.perturbed.needs
+        or min(sets, rules.question.delta) > 1
+    ):
+        return result
+    overall = answer(rules, replace(effort, method="glance", potential=False), None).certificate
+    return replace(result, overall=overall if overall.gap.exact is not None else None)
+
+
+def _apply(
+    requests: Sequence[Page], sets: int, names: dict[int, list[Page]], edits: Sequence["Edit"]
+) -> list[Page]:
+    """The trace after edits whose times and pages are those of their own sets."""
+    from search.problem import DELETE, INSERT
+
+    changes = []
+    for order, edit in enumerate(edits):
+        part, known = list(names.items())[edit.part]
+        places = (i for i, page in enumerate(requests) if sets == 1 or int(page) % sets == part)
+        place = next(islice(places, edit.time, None), len(requests))
+        above = max((page for page in requests if isinstance(page, int)), default=0) // sets + 1
+        new = (number * sets + part for number in count(above))
+        page = (
+            known[edit.page]
+            if edit.page < len(known)
+            else next(islice(new, edit.page - len(known), None))
+        )
+        changes.append((place, edit.kind != INSERT, order, [] if edit.kind == DELETE else [page]))
+    result = list(requests)
+    for place, removes, _, pages in sorted(changes, reverse=True):
+        result[place : place + removes] = pages
+    return result

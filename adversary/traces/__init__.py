@@ -1,0 +1,1 @@
+"""Reading request sequences from the files that people keep them in."""
