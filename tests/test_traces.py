@@ -96,6 +96,7 @@ def test_other_formats(read):
         (TABLE, {"column": 4}, "no column 4"),
         (TABLE + "6,r\n", {"column": "lbn"}, "line 7: it has 2 field"),
         (TABLE + "6,r,1,024\n", {"column": "lbn"}, "line 7: it has 4 field"),
+        (TABLE + "Total,,292\n", {"column": "lbn"}, "line 7: this is a row of totals"),
         (TABLE + "6,r,\n", {"column": "lbn"}, "line 7: the id is empty"),
         (TABLE + '6,"r,1\n', {"column": "lbn"}, "line 7: a quote"),
         ("a\nb\n", {"sets": 2}, "line 1: 'a' is not decimal"),

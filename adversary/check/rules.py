@@ -1,13 +1,14 @@
 """What a question means: which policy serves each sequence, and which requests can come next."""
 
+import re
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
 
 from adversary.certificate.model import Constraints, Question
 from adversary.errors import InputError, Rejected
-from adversary.policies.base import BUILT_IN, Page, Policy, State, Step, slots_of
-from adversary.policies.catalog import build, family
+from adversary.policies.base import Page, Policy, State, Step, slots_of
+from adversary.policies.catalog import build, name_of
 from adversary.policies.table import Machine, policy_of
 
 Move = tuple[Page | None, Page | None]  # the original's request and the perturbed's
@@ -21,10 +22,13 @@ def require(condition: object, reason: str) -> None:
 def _policy(name: str, machine: Machine | None, k: int) -> Policy:
     if machine is None:
         try:
-            return build(name, k)
+            policy = build(name, k)
         except InputError as error:
             raise Rejected(str(error)) from None
-    require(family(name) not in BUILT_IN, f"a table may not take the built-in name {name}")
+        require(name_of(policy) == name, f"the policy must be spelled {name_of(policy)}")
+        return policy
+    own = re.fullmatch(r"custom:.+|[^:]*\.(py:.+|dot|gv)", name, re.I)
+    require(own, f"a table needs a file's name or custom:..., unlike any built-in name, not {name}")
     require(machine.k == k, f"the policy's table is for k = {machine.k}, not {k}")
     return policy_of(machine)
 

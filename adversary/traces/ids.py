@@ -19,6 +19,7 @@ _ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
 _HEADING = re.compile(
     r"(page|block|obj|object|request)?[ _]?(ids?|keys?|lb[na]|addr|address|pages?|blocks?)", re.I
 )
+_TOTAL = re.compile(r"\s*(grand |sub)?totals?:?\s*", re.I)
 _AS_TEXT = "--format text takes every line as an id"
 
 
@@ -163,6 +164,8 @@ def _cells(
         text = row[index].strip()
         if header and text == header[index] and [field.strip() for field in row] == header:
             skipped["header"] += 1
+        elif index and _TOTAL.fullmatch(row[0]):
+            raise line.error("this is a row of totals, not a request (remove it)")
         elif not text:
             raise line.error("the id is empty")
         else:
