@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint certificates
+.PHONY: run test lint certificates benchmark
 
 run: .venv/has-core
 	$(BIN)/python -m adversary search --policy fifo --k 3
@@ -17,6 +17,9 @@ lint: .venv/has-test .venv/has-lint
 
 certificates: .venv/has-core
 	$(BIN)/python scripts/regenerate.py
+
+benchmark: .venv/has-core
+	$(BIN)/python benchmarks/run.py
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

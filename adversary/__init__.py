@@ -17,11 +17,13 @@ from adversary.policies.base import Page, Policy, State, Step
 from adversary.policies.catalog import PolicyInfo, list_policies
 from adversary.searching import search
 from adversary.simulation import Simulation, simulate
+from adversary.sweeps.grid import Case, sweep
 from adversary.traces.trace import Trace
 from adversary.verification import Verdict, load, verify
 
 __version__ = "0.1.0"
 __all__ = [
+    "Case",
     "Certificate",
     "Constraints",
     "Finding",
@@ -48,6 +50,7 @@ __all__ = [
     "search",
     "show",
     "simulate",
+    "sweep",
     "theorems",
     "verify",
 ]

@@ -10,6 +10,6 @@ if __name__ == "__main__":
     if not sys.flags.safe_path and sys.path[0] != home:
         del sys.path[0]
 
-    from adversary.cli import main
+    from adversary.cli import run
 
-    sys.exit(main())
+    run()

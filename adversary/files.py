@@ -2,9 +2,11 @@
 
 import codecs
 import os
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from adversary.errors import InputError
 
@@ -50,10 +52,6 @@ def read_text(path: StrPath, limit: int) -> str:
         raise InputError(f"{path}, line {line}: not UTF-8 or UTF-16 text") from None
 
 
-def _scratch(path: Path) -> Path:
-    return path.with_name(f".{path.name[:100]}.{os.urandom(6).hex()}.tmp")
-
-
 def ensure_writable(path: Path) -> None:
     """Create the file's folder, and find out now if the file could not be written."""
     with explained("write", path):
@@ -62,22 +60,37 @@ def ensure_writable(path: Path) -> None:
         if path.parent.exists() and not path.parent.is_dir():
             raise InputError(f"cannot write {path}: {path.parent} is not a folder")
         path.parent.mkdir(parents=True, exist_ok=True)
-        scratch = _scratch(Path(os.path.realpath(path)))
-        scratch.touch(exist_ok=False)
-        scratch.unlink()
+        tempfile.TemporaryFile(dir=Path(os.path.realpath(path)).parent).close()
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
     """After a crash at any moment, `path` holds the old content or the new."""
     ensure_writable(path)
-    target = Path(os.path.realpath(path))
-    scratch = _scratch(target)
+    target, data = (
+        Path(os.path.realpath(path)),
+        content.encode(errors="backslashreplace") if isinstance(content, str) else content,
+    )
+    scratch = target.with_name(f".{os.urandom(8).hex()}.tmp")
     with explained("write", path):
         try:
-            with scratch.open("xb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
+            try:
+                _create_whole(scratch, data)
+            except (AttributeError, OSError):
+                with scratch.open("xb") as file:
+                    _flush(file, data)
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
+
+
+def _create_whole(path: Path, data: bytes) -> None:
+    """On Linux a file can be written first and named afterwards, so no torn one is ever seen."""
+    with open(os.open(path.parent, os.O_TMPFILE | os.O_WRONLY, 0o666), "wb") as file:
+        _flush(file, data)
+        os.link(f"/proc/self/fd/{file.fileno()}", path, src_dir_fd=file.fileno())
+
+
+def _flush(file: BinaryIO, data: bytes) -> None:
+    file.write(data)
+    file.flush()
+    os.fsync(file.fileno())

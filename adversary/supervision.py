@@ -33,7 +33,7 @@ def require_engines() -> None:
         )
 
 
-class _Progress:
+class Progress:
     """A bar on a terminal or in a notebook; elsewhere a note now and then."""
 
     def __init__(self) -> None:
@@ -57,7 +57,10 @@ class _Progress:
         self.bar.refresh()
         self.due = time.monotonic() + 0.1
 
-    def close(self) -> None:
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
         if self.bar is not None:
             self.bar.close()
 
@@ -67,7 +70,7 @@ def supervised(seconds: float | None, memory: int | None) -> Iterator["Budget"]:
     """A budget that the first Ctrl-C ends. The second one raises KeyboardInterrupt."""
     from search.budget import Budget, safe_memory
 
-    progress = _Progress()
+    progress = Progress()
     budget = Budget(math.inf, memory or safe_memory(), progress)
 
     def interrupt(*_: object) -> None:
@@ -81,9 +84,11 @@ def supervised(seconds: float | None, memory: int | None) -> Iterator["Budget"]:
         from search.jit import compiling
 
         budget.deadline = time.monotonic() + (seconds or math.inf)
-        with compiling(budget, lambda: log.info("compiling the kernels; later runs reuse them")):
+        with (
+            progress,
+            compiling(budget, lambda: log.info("compiling the kernels; later runs reuse them")),
+        ):
             yield budget
     finally:
-        progress.close()
         if in_charge:
             signal.signal(signal.SIGINT, previous or signal.SIG_DFL)

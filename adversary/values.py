@@ -19,6 +19,7 @@ MAX_DELTA = 16
 MAX_LENGTH = 10_000
 MAX_PAGES = 10_000
 MAX_SETS = 1 << 20
+MIN_MEMORY = 256 << 20
 
 
 def brief(value: object) -> str:
@@ -74,7 +75,7 @@ def as_fraction(name: str, value: Fraction | float | str, low: int) -> Fraction:
 def as_bytes(size: int | str) -> int:
     match = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) ?([KMGT]?)(?:I?B)?", str(size).strip().upper())
     amount = int(float(match[1]) * 1024 ** " KMGT".index(match[2] or " ")) if match else 0
-    if amount < 256 << 20:
+    if amount < MIN_MEMORY:
         raise InputError(f"the memory limit must be at least 256M, such as 8G, got {brief(size)}")
     return amount
 

@@ -14,7 +14,7 @@ from search.bounded import solve_bounded
 from search.budget import Budget
 from search.findings import Findings
 from search.graph import Explorer
-from search.jit import Array, grow
+from search.jit import Array, grown
 from search.nodeset import NodeSet
 from search.problem import Problem, options, tracked
 from search.shorten import shorten
@@ -101,7 +101,7 @@ class _Runner:
                 chosen, whole = self._choose(keys, scores, width), False
                 keys, scores = keys[chosen], scores[chosen]
             numbers = visited.add(keys)
-            grow(best, visited.count, self.budget)
+            best = grown(best, visited.count, self.budget)
             best[numbers] = scores
             if not len(keys) or self.effort <= 0:
                 break
@@ -109,7 +109,7 @@ class _Runner:
         return visited, whole and (bounded or not len(keys))
 
     def _links(self, keys: Array) -> Array:
-        positions = range(1, self.space.original.width + 1)
+        positions = range(self.space.original.width)
         return np.array([self.space.field(keys, LINKS + i) for i in positions], np.uint8)
 
     def _disorder(self, keys: Array) -> Array:

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from search.budget import Budget
-from search.jit import Array, grow
+from search.jit import Array, grown
 from search.nodeset import NodeSet
 from search.problem import Cost
 from search.space import Space, Successors
 
 SAFE = 1 << 61  # the sum of three such integers fits a machine word
-THREADS = min(3, (os.cpu_count() or 1) - 1)  # that expand nodes while the main one numbers them
+THREADS = min(3, os.cpu_count() or 1)  # that expand nodes while the main one numbers them
 
 
 class Edges(NamedTuple):
@@ -110,18 +110,19 @@ class Explorer:
                 known = np.flatnonzero(target >= 0)
                 target, price, ends = target[known], price[known], np.searchsorted(known, ends)
             low, done = int(self._first[self.expanded]), self.expanded + len(degree)
-            grow(self._first, done + 1, self.budget)
-            for array, values in ((self._target, target), (self._price, price)):
-                grow(array, low + len(values), self.budget)
-                array[low : low + len(values)] = values
+            high = low + len(target)
+            self._first = grown(self._first, done + 1, self.budget)
+            self._target = grown(self._target, high, self.budget)
+            self._price = grown(self._price, high, self.budget)
+            self._target[low:high], self._price[low:high] = target, price
             self._first[self.expanded + 1 : done + 1] = low + ends
             self.expanded, self.loops = done, self.loops + loops
 
     def _batches(self, low: int, high: int) -> Iterator[Successors]:
         """Successors in node order, whichever thread worked them out."""
         size = max(64, 8192 // self.space.words**2)
-        batches = (self.nodes.keys[i : min(i + size, high)].copy() for i in range(low, high, size))
-        if not THREADS or high - low <= size:
+        batches = (self.nodes.keys[i : min(i + size, high)] for i in range(low, high, size))
+        if THREADS == 1 or high - low <= size:
             yield from map(self.space.successors, batches)
             return
         with ThreadPoolExecutor(THREADS) as pool:
@@ -136,7 +137,7 @@ class Explorer:
     def graph(self, with_frontier: bool = False) -> Graph:
         """The expanded nodes. With the frontier as dead ends, exploration cannot go on."""
         nodes = self.nodes.count if with_frontier else self.expanded
-        grow(self._first, nodes + 1, self.budget)
+        self._first = grown(self._first, nodes + 1, self.budget)
         self._first[self.expanded + 1 : nodes + 1] = self._first[self.expanded]
         edges = Edges(nodes, self._first, self._target, self._price, self.space.price_bits)
         return Graph(self.space, self.nodes.keys, edges)

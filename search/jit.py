@@ -8,8 +8,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, event
-from numba.extending import intrinsic, overload
+from numba.core import caching, cgutils, event
+from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 from search.budget import Budget
@@ -18,16 +18,34 @@ Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
 
 
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    """Loading compiled code normally imports all of numba's compiler, which doubles the time
+    to start. Kernels use nothing of it at run time."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            code = self._load_overload(signature, context)
+        except AttributeError:  # a numba that has changed inside
+            code = super().load_overload(signature, context)
+        # Processes that compile at the same moment can swap each other's files.
+        return code if code and code.signature.args == tuple(signature) else None
+
+
 def kernel(function: F) -> F:
     """Compile on first use, and cache the code if any folder can be written.
 
-    Kernels allocate nothing, so reference counting is off. They call only kernels of their
+    Kernels allocate nothing, so reference counting is off. They call only helpers of their
     own file, because numba's cache does not notice changes to another.
     """
     compiled = numba.njit(nogil=True, _nrt=False)(function)
     with suppress(RuntimeError):
-        compiled.enable_caching()
+        compiled._cache = _Cache(function)
     return cast(F, compiled)
+
+
+def helper(function: F) -> F:
+    """A plain function that kernels can call; it is compiled into them."""
+    return cast(F, register_jitable(_nrt=False, forceinline=True)(function))
 
 
 def for_numbers(function: F, numbers: Array) -> F:
@@ -66,12 +84,19 @@ def filled(size: int, value: int, dtype: Any, budget: Budget) -> Array:
     return np.full(size, value, dtype)
 
 
-def grow(array: Array, rows: int, budget: Budget) -> None:
-    """Make room for `rows` rows in place, which spares a copy. No view may outlive this."""
-    if rows > len(array):
-        rows += min(rows // 2, 1 << 23)
-        budget.reserve((rows - len(array)) * array.strides[0])
-        array.resize((rows, *array.shape[1:]), refcheck=False)
+def grown(array: Array, rows: int, budget: Budget) -> Array:
+    """The array, or a copy with room for at least `rows` rows.
+
+    The spare rows are not touched, so they take no memory until they are used.
+    """
+    if rows <= len(array):
+        return array
+    budget.reserve(rows * array.strides[0])
+    larger = np.empty(
+        (4 * rows if array.nbytes < 1 << 28 else 2 * rows, *array.shape[1:]), array.dtype
+    )
+    larger[: len(array)] = array
+    return larger
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """Which engines run for each method, and what is kept when they are stopped."""
 
+import gc
 import math
 import time
 from collections.abc import Iterator, Sequence
@@ -81,6 +82,7 @@ def _auto(problem: Problem, found: Findings, budget: Budget, seed: int, limit: i
     with _sparing(budget), stoppable(found):
         exact(problem, found, budget, limit, scout)
     if found.stopped not in (None, "interrupt") and not found.lines:
+        gc.collect()  # so that the graph's memory is free again
         found.method, found.states, found.edges = "beam", 0, 0
         beam(problem, found, budget, seed, FULL_EFFORT)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from search.budget import Budget, Stopped
-from search.jit import Array, filled, grow, kernel, prefetch
+from search.jit import Array, filled, grown, kernel, prefetch
 
 MAX_NODES = 1 << 30
 AHEAD = 16  # how many lookups ahead memory is prefetched
@@ -28,7 +28,7 @@ class NodeSet:
         most = self.count + len(keys)
         if most > MAX_NODES:
             raise Stopped("size")
-        grow(self.keys, most, self.budget)
+        self.keys = grown(self.keys, most, self.budget)
         if 2 * most > len(self._slots):
             self.close()
             self._slots = filled(2 << most.bit_length(), 0, np.uint32, self.budget)

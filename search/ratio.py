@@ -8,16 +8,23 @@ shows among the parent pointers and raises the ratio.
 import math
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from search.budget import Budget
 from search.graph import SAFE, Edges, Graph, Weights
-from search.jit import Array, filled, for_numbers, kernel
+from search.jit import Array, filled, for_numbers, helper, kernel, prefetch
 
 Ratio = Fraction | float  # the only float is infinity
 CHUNK = 1 << 20  # nodes between two looks at the budget
 SAMPLES = 256  # nodes whose ancestors are searched for a cycle after a sweep
+
+
+class Cycle(NamedTuple):
+    ratio: Ratio
+    node: int
 
 
 @dataclass
@@ -34,20 +41,23 @@ class Heights:
         weights, unit = graph.weights(alpha, perturbed)
         return cls(graph, weights, unit, filled(graph.edges.nodes, 0, weights.gain.dtype, budget))
 
-    def settle(self, budget: Budget, only_start: bool = False) -> Ratio | None:
-        """Relax until nothing changes, or return the ratio of a positive cycle."""
+    def settle(self, budget: Budget, only_start: bool = False) -> Cycle | None:
+        """Relax until nothing changes, or return the best positive cycle that shows."""
         nodes = self.graph.edges.nodes
         parent = filled(nodes, -1, np.int32, budget)
         seen = filled(nodes, -1, np.int32, budget)
-        dirty = filled(nodes, not only_start, np.bool_, budget)
-        dirty[0] = True
-        sweeps, cycles = 0, np.empty(SAMPLES, np.int64)
-        while waiting := int(np.count_nonzero(dirty)):
-            found = _cycles(parent, dirty, -(-waiting // SAMPLES), seen, sweeps * SAMPLES, cycles)
-            if found:
-                return max(self._ratio(parent, int(node)) for node in cycles[:found])
-            sweeps += 1
-            self._sweep(parent, dirty, budget, sweeps)
+        dirty = filled(nodes + -nodes % 8, False, np.bool_, budget)  # also read eight at a time
+        dirty[: 1 if only_start else nodes] = True
+        cycles = np.empty(SAMPLES, np.int64)
+        for sweep in count():
+            self._sweep(parent, dirty, budget, sweep)
+            budget.reserve(8 * int(np.count_nonzero(dirty)))
+            waiting = np.flatnonzero(dirty)
+            if not len(waiting):
+                break
+            sample = waiting[:: -(-len(waiting) // SAMPLES)].copy()
+            if found := _cycles(parent, sample, seen, sweep * SAMPLES, cycles):
+                return max(Cycle(self._ratio(parent, n), n) for n in cycles[:found].tolist())
         return None
 
     def _sweep(self, parent: Array, dirty: Array, budget: Budget, number: int) -> None:
@@ -58,7 +68,8 @@ class Heights:
             high = min(edges.nodes, low + (CHUNK if small else CHUNK >> 6))
             relax = for_numbers(_relax, self.height)
             ceiling = SAFE if small else math.inf
-            low = relax(edges, self.weights, self.height, parent, dirty, low, high, ceiling)
+            queue = np.empty((64, 3), self.height.dtype)
+            low = relax(edges, self.weights, self.height, parent, dirty, low, high, ceiling, queue)
             if low < high:
                 self._widen(budget)
 
@@ -96,21 +107,22 @@ class Heights:
         return int(self.height.max() - self.height[0]) * self.unit
 
 
-def largest_ratio(graph: Graph, alpha: Fraction, budget: Budget) -> tuple[Ratio, Heights]:
-    """The largest cycle ratio, or `alpha` if that is more.
+def largest_ratio(graph: Graph, alpha: Fraction, budget: Budget) -> tuple[Cycle | None, Heights]:
+    """A cycle of the largest ratio if that is above `alpha`, and heights at the larger of the two.
 
-    Every cycle of tight edges that costs the perturbed anything has this ratio.
+    Every cycle of tight edges that costs the perturbed anything has that ratio.
     """
+    best = None
     while True:
         heights = Heights.flat(graph, alpha, budget)
-        ratio = heights.settle(budget)
-        if ratio is None:
-            return alpha, heights
+        cycle = heights.settle(budget)
+        if cycle is None:
+            return best, heights
         del heights
-        if isinstance(ratio, float):
-            return ratio, Heights.flat(graph, Fraction(1), budget, perturbed=0)
-        assert ratio > alpha
-        alpha = ratio
+        if isinstance(cycle.ratio, float):
+            return cycle, Heights.flat(graph, Fraction(1), budget, perturbed=0)
+        assert cycle.ratio > alpha
+        best, alpha = cycle, cycle.ratio
 
 
 @kernel
@@ -123,41 +135,67 @@ def _relax(
     low: int,
     high: int,
     ceiling: float,
+    queue: Array,
 ) -> int:
-    """Push on from the dirty nodes in a range. Stops early at a node above `ceiling`."""
-    mask = (1 << edges.price_bits) - 1
-    for node in range(low, high):
-        if not dirty[node]:
+    """Push on from the dirty nodes in a range. Stops early at a node above `ceiling`.
+
+    Offers of (height, target, source) wait in the queue while their memory is fetched.
+    """
+    first, targets, prices, bits = edges.first, edges.target, edges.price, edges.price_bits
+    (gain, loss), mask, nodes = weights, (1 << bits) - 1, edges.nodes
+    eights, node, waiting = dirty.view(np.int64), low - 1, 0
+    while (node := node + 1) < high:
+        if not eights[node >> 3]:
+            node |= 7
+        if not dirty[np.uint64(node)]:
             continue
-        base = height[node]
+        base, start, stop = (
+            height[np.uint64(node)],
+            first[np.uint64(node)],
+            first[np.uint64(node + 1)],
+        )
         if base > ceiling:
-            return node
-        dirty[node] = False
-        for edge in range(edges.first[node], edges.first[node + 1]):
-            price, target = edges.price[edge], edges.target[edge]
-            reach = base + weights.gain[price & mask] - weights.loss[price >> edges.price_bits]
-            if reach > 0 and target < edges.nodes and reach > height[target]:
-                height[target], parent[target], dirty[target] = reach, node, True
+            high = node
+            break
+        dirty[np.uint64(node)] = False
+        for edge in range(start, stop):
+            price = prices[np.uint64(edge)]
+            reach = base + gain[np.uint64(price & mask)] - loss[np.uint64(price >> bits)]
+            target = targets[np.uint64(edge)]
+            if reach > 0 and target < nodes:
+                prefetch(height, target)
+                queue[np.uint64(waiting), 0] = reach
+                queue[np.uint64(waiting), 1] = target
+                queue[np.uint64(waiting), 2] = node
+                waiting += 1
+                if waiting == len(queue):
+                    waiting = _accept(queue, waiting, height, parent, dirty)
+    _accept(queue, waiting, height, parent, dirty)
     return high
 
 
+@helper
+def _accept(queue: Array, waiting: int, height: Array, parent: Array, dirty: Array) -> int:
+    for i in range(waiting):
+        reach, target = queue[i, 0], np.uint64(queue[i, 1])
+        if reach > height[target]:
+            height[target], parent[target], dirty[target] = reach, queue[i, 2], True
+    return 0
+
+
 @kernel
-def _cycles(parent: Array, dirty: Array, stride: int, seen: Array, epoch: int, found: Array) -> int:
-    """Follow parents from every `stride`-th dirty node, and note one node of each cycle met.
+def _cycles(parent: Array, sample: Array, seen: Array, epoch: int, found: Array) -> int:
+    """Follow parents from some dirty nodes, and note one node of each cycle met.
 
     Sampling misses no cycle for good: in the end only its descendants are still rising.
     """
-    count, walk, skip = 0, epoch, 0
-    for start in range(len(dirty)):
-        skip -= dirty[start]
-        if skip >= 0:
-            continue
-        node, skip = start, stride - 1
+    cycles = 0
+    for walk in range(epoch, epoch + len(sample)):
+        node = sample[walk - epoch]
         while node >= 0 and seen[node] < epoch:
             seen[node] = walk
             node = parent[node]
         if node >= 0 and seen[node] == walk:
-            found[count] = node
-            count += 1
-        walk += 1
-    return count
+            found[cycles] = node
+            cycles += 1
+    return cycles

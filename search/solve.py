@@ -50,11 +50,11 @@ def solve_whole(graph: Graph, found: Findings, budget: Budget, potential_limit: 
 
 def _raise_ratio(graph: Graph, found: Findings, budget: Budget) -> Heights:
     assert isinstance(found.ratio, Fraction)
-    ratio, heights = largest_ratio(graph, found.ratio, budget)
-    if ratio > found.ratio:
-        path, cycle = lasso(heights, budget)
+    better, heights = largest_ratio(graph, found.ratio, budget)
+    if better:
+        path, cycle = lasso(heights, better.node, budget)
         walk = realize(graph, path + cycle)
-        found.pump, found.ratio = (walk[: len(path)], walk[len(path) :]), ratio
+        found.pump, found.ratio = (walk[: len(path)], walk[len(path) :]), better.ratio
     return heights
 
 

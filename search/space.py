@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from search.budget import Budget
-from search.jit import Array, kernel
+from search.jit import Array, helper, kernel
 from search.problem import COMMON, DELETE, INSERT, SUBSTITUTE, Problem
 from search.tables import FREE, IDLE, Arrays, Tables
 
-PHASE, ORIGINAL, PERTURBED, LINKS = range(4)  # position i has field LINKS + i; LINKS is a sink
+PHASE, ORIGINAL, PERTURBED, LINKS = range(4)  # fields; position i has field LINKS + i - 1
 WORD, SHIFT, MASK = range(3)
 
 
@@ -53,10 +53,10 @@ class Space:
         self._phase_after = np.array(table, np.int64)
         few_costs = not room and max(len(original.costs), len(perturbed.costs)) <= 16
         self.price_bits, self.price_type = (4, "uint8") if few_costs else (31, "int64")
-        states = [1 << 28 if room else len(side.states) - 1 for side in (original, perturbed)]
+        states = [(1 << 26) - 1 if room else len(side.states) - 1 for side in (original, perturbed)]
         self._budget = budget
         self._widths = (room or original.width, room or perturbed.width)
-        largest = [len(self.phases) - 1, *states, 0, *[self._widths[1]] * self._widths[0]]
+        largest = [len(self.phases) - 1, *states, *[self._widths[1]] * self._widths[0]]
         fields, word, shift = [], 0, 0
         for bits in map(int.bit_length, largest):
             if shift + bits > 63:
@@ -84,7 +84,7 @@ class Space:
         columns = [self.field(keys, index).tolist() for index in range(len(self._fields))]
         size = self.arrays[0].size.tolist()
         return [
-            Node(row[0], row[1], row[2], row[LINKS + 1 : LINKS + 1 + size[row[ORIGINAL]]])
+            Node(row[0], row[1], row[2], row[LINKS : LINKS + size[row[ORIGINAL]]])
             for row in zip(*columns, strict=True)
         ]
 
@@ -104,7 +104,7 @@ class Space:
                 self.problem.pages or pages,
                 self.original.has_sets or self.perturbed.has_sets,
                 self.price_bits,
-                np.zeros((4, pages), np.int64),
+                np.zeros((5, pages), np.uint8),
                 degree,
                 after,
                 price,
@@ -115,63 +115,78 @@ class Space:
             self._budget.reserve(capacity * 8 * (self.words + 1))
 
 
-@kernel
-def _get(keys: Array, row: int, fields: Array, field: int) -> int:
-    value: int = keys[row, fields[field, WORD]] >> fields[field, SHIFT] & fields[field, MASK]
+@helper
+def _get(key: Array, fields: Array, field: int) -> int:
+    value: int = key[np.uint64(fields[field, WORD])] >> fields[field, SHIFT] & fields[field, MASK]
     return value
 
 
-@kernel
-def _put(keys: Array, row: int, fields: Array, field: int, value: int) -> None:
-    keys[row, fields[field, WORD]] |= (value & fields[field, MASK]) << fields[field, SHIFT]
-
-
-@kernel
+@helper
 def _list_pages(
-    keys: Array, row: int, fields: Array, left: Arrays, right: Arrays, limit: int, scratch: Array
+    key: Array, fields: Array, left: Arrays, right: Arrays, limit: int, scratch: Array
 ) -> int:
     """List each page's positions in both caches, then up to two fresh pages; return how many.
 
-    A twin is interchangeable with the page before it.
+    Pages count from 1, the original's first. A twin is interchangeable with the page before it.
     """
     in_left, in_right, twin, taken = scratch[0], scratch[1], scratch[2], scratch[3]
-    s, t = _get(keys, row, fields, ORIGINAL), _get(keys, row, fields, PERTURBED)
-    for j in range(right.size[t] + 1):
+    s, t = _get(key, fields, ORIGINAL), _get(key, fields, PERTURBED)
+    size, size2, left_group, right_group = (
+        left.size[s],
+        right.size[t],
+        left.group[s],
+        right.group[t],
+    )
+    for j in range(size2 + 1):
         taken[j] = 0
-    pages, previous = 0, -1
-    for i in range(1, left.size[s] + 1):
-        link = _get(keys, row, fields, LINKS + i)
-        in_left[pages], in_right[pages] = i, link + taken[link] if link else 0
-        twin[pages] = left.group[s, i] != i and link == previous
-        taken[link] += 1
-        pages, previous = pages + 1, link
-    for j in range(1, right.size[t] + 1):
-        unshared = right.group[t, j] + taken[right.group[t, j]]
-        in_left[pages], in_right[pages], twin[pages] = 0, j, j > unshared
-        pages += j >= unshared
-    for fresh in range(min(2, limit - pages)):
-        in_left[pages], in_right[pages], twin[pages] = 0, 0, fresh
-        pages += 1
-    in_left[pages], in_right[pages], twin[pages] = 0, 0, 0  # stands for no request
-    return pages
+    previous = -1
+    for i in range(1, size + 1):
+        link = _get(key, fields, LINKS + i - 1)
+        in_left[i], in_right[i] = i, (link + taken[np.uint64(link)]) * (link > 0)
+        twin[i] = (left_group[i] != i) & (link == previous)
+        taken[np.uint64(link)] += 1
+        previous = link
+    page: int = size + 1
+    for j in range(1, size2 + 1):
+        unshared = right_group[j] + taken[right_group[j]]
+        in_left[page], in_right[page], twin[page] = 0, j, j > unshared
+        page += j >= unshared
+    for fresh in range(min(2, limit - page + 1)):
+        in_left[page], in_right[page], twin[page] = 0, 0, fresh
+        page += 1
+    return page - 1
 
 
-@kernel
-def _sort_sets(
-    keys: Array, row: int, fields: Array, left: Arrays, right: Arrays, links: Array
-) -> None:
+@helper
+def _sort_sets(links: Array, size: int, left_group: Array, right_group: Array) -> None:
     """Turn links to positions into links to slots, sorted within each slot of the original."""
-    s, t = _get(keys, row, fields, ORIGINAL), _get(keys, row, fields, PERTURBED)
-    for i in range(1, left.size[s] + 1):
-        link = right.group[t, _get(keys, row, fields, LINKS + i)]
-        keys[row, fields[LINKS + i, WORD]] &= ~(fields[LINKS + i, MASK] << fields[LINKS + i, SHIFT])
-        j = i
-        while j > left.group[s, i] and links[j - 1] > link:
+    for i in range(1, size + 1):
+        link, j = right_group[links[i]], i
+        while j > left_group[i] and links[j - 1] > link:
             links[j] = links[j - 1]
             j -= 1
         links[j] = link
-    for i in range(1, left.size[s] + 1):
-        _put(keys, row, fields, LINKS + i, links[i])
+
+
+@helper
+def _pack(head: int, links: Array, size: int, fields: Array, key: Array) -> None:
+    """Write a key from its links, and the fields before them as `head`."""
+    bits = (
+        np.uint64(fields[LINKS + 1, SHIFT] - fields[LINKS, SHIFT])
+        if len(fields) > LINKS + 1
+        else np.uint64(0)
+    )
+    if len(key) == 1:
+        packed = 0
+        for i in range(size):
+            packed = packed << np.int64(bits) | links[np.uint64(size - i)]
+        key[0] = head | packed << fields[min(LINKS, len(fields) - 1), SHIFT]
+        return
+    for word in range(len(key)):
+        key[word] = 0
+    key[0] = head
+    for i in range(size):
+        key[fields[LINKS + i, WORD]] |= np.int64(links[i + 1]) << fields[LINKS + i, SHIFT]
 
 
 @kernel
@@ -191,60 +206,64 @@ def _expand(
 ) -> tuple[int, int]:
     """Write every move in which the original requests page p and the perturbed page q.
 
-    Returns the number of edges, or -1 if they do not fit, and the number of loops left out.
+    Page 0 stands for no request. Returns the number of edges, or -1 if they do not fit, and the
+    number of loops left out. Indices are unsigned where that spares a test in the inner loops.
     """
-    in_left, in_right, twin = scratch[0], scratch[1], scratch[2]
+    in_left, in_right, twin, links = scratch[0], scratch[1], scratch[2], scratch[4]
+    landed = right.shuffle.shape[1] - 1
     edge = loops = 0
     for row in range(len(keys)):
-        phase = _get(keys, row, fields, PHASE)
-        s, t = _get(keys, row, fields, ORIGINAL), _get(keys, row, fields, PERTURBED)
-        idle = _list_pages(keys, row, fields, left, right, page_limit, scratch)
-        edits = max(phase_after[phase, 1], phase_after[phase, 2], phase_after[phase, 3]) >= 0
-        first_edge = edge
-        for p in range(idle + edits):
-            if twin[p]:
-                continue
-            for q in range(0 if edits else p, idle + (p < idle) if edits else p + 1):
-                kind = (
-                    COMMON
-                    if p == q
-                    else INSERT
-                    if p == idle
-                    else DELETE
-                    if q == idle
-                    else SUBSTITUTE
-                )
-                column = IDLE if q == idle else 1 + in_right[q]
-                t2, cost2, moved2 = right.step[t, column]
-                if phase_after[phase, kind] < 0 or t2 < 0 or (twin[q] and q != p + 1):
+        key = keys[row]
+        s, t = _get(key, fields, ORIGINAL), _get(key, fields, PERTURBED)
+        phases, steps, steps2 = phase_after[_get(key, fields, PHASE)], left.step[s], right.step[t]
+        pages = _list_pages(key, fields, left, right, page_limit, scratch)
+        edits, first_edge = max(phases[INSERT], phases[DELETE], phases[SUBSTITUTE]) >= 0, edge
+        for p in range(1 - edits, pages + 1):
+            for q in range(p == 0 if edits else p, (pages if edits else p) + 1):
+                kind = COMMON if p == q else INSERT if p == 0 else DELETE if q == 0 else SUBSTITUTE
+                p_left, p_right = in_left[np.uint64(p)], in_right[np.uint64(p)] * (p > 0)
+                q_left, q_right = in_left[np.uint64(q)], in_right[np.uint64(q)] * (q > 0)
+                t2, cost2, moved2 = steps2[np.uint64((1 + q_right) * (q > 0))]
+                twins = twin[np.uint64(p)] or (twin[np.uint64(q)] and q != p + 1)
+                if twins or phases[kind] < 0 or t2 < 0:
                     continue
                 for choice in range(left.choices):
-                    column = IDLE if p == idle else 1 + in_left[p] * left.choices + choice
-                    s2, cost, moved = left.step[s, column]
+                    s2, cost, moved = steps[
+                        np.uint64((1 + p_left * left.choices + choice) * (p > 0))
+                    ]
                     if s2 < 0:
                         break
+                    free = (
+                        (kind == COMMON) & (cost == FREE) & (cost2 == FREE) & (s2 == s) & (t2 == t)
+                    )
+                    if free & (moved == IDLE) & (moved2 == IDLE):
+                        loops += 1
+                        continue
                     if edge == len(after):
                         return -1, 0
-                    for word in range(after.shape[1]):
-                        after[edge, word] = 0
-                    _put(after, edge, fields, PHASE, phase_after[phase, kind])
-                    _put(after, edge, fields, ORIGINAL, s2)
-                    _put(after, edge, fields, PERTURBED, t2)
-                    for page in range(left.size[s]):
-                        link = right.shuffle[moved2, in_right[page]]
-                        _put(after, edge, fields, LINKS + left.shuffle[moved, page + 1], link)
-                    # The pages just requested may be new to a cache, and so not linked yet.
-                    landed = right.shuffle[moved2, -1]
-                    link = landed if p == q else right.shuffle[moved2, in_right[p]]
-                    _put(after, edge, fields, LINKS + left.shuffle[moved, -1], link)
-                    _put(after, edge, fields, LINKS + left.shuffle[moved, in_left[q]], landed)
+                    # For a moment, entry 0 is p's if p is new to the original, and a q that is
+                    # new to the perturbed links to where it lands.
+                    in_right[0] = p_right
+                    if q > 0 and q_right == 0 and (q_left > 0 or p == q):
+                        in_right[q_left] = landed
+                    size, source = left.size[np.uint64(s2)], left.source[np.uint64(moved)]
+                    shuffle = right.shuffle[np.uint64(moved2)]
+                    for i in range(1, size + 1):
+                        links[np.uint64(i)] = shuffle[in_right[source[np.uint64(i)]]]
+                    in_right[q_left] = q_right
                     if has_sets:
-                        _sort_sets(after, edge, fields, left, right, scratch[3])
-                    loop = cost == cost2 == FREE
-                    for word in range(after.shape[1]):
-                        loop &= after[edge, word] == keys[row, word]
-                    price[edge] = cost << price_bits | cost2
-                    loops += loop
-                    edge += not loop
+                        _sort_sets(links, size, left.group[s2], right.group[t2])
+                    head = (
+                        phases[kind]
+                        | s2 << fields[ORIGINAL, SHIFT]
+                        | t2 << fields[PERTURBED, SHIFT]
+                    )
+                    new = after[np.uint64(edge)]
+                    _pack(head, links, size, fields, new)
+                    for word in range(len(key) if free else 0):
+                        free &= new[word] == key[word]
+                    price[np.uint64(edge)] = cost << price_bits | cost2
+                    loops += free
+                    edge += not free
         degree[row] = edge - first_edge
     return edge, loops

@@ -25,6 +25,7 @@ class Arrays(NamedTuple):
     group: Array  # [state, position] -> first position of the same slot
     step: Array  # [state, column] -> (next state or -1, cost index, shuffle)
     shuffle: Array  # [shuffle, position] -> new position; [shuffle, -1] is the requested page's
+    source: Array  # [shuffle, new position] -> old position, or 0
     choices: int
 
 
@@ -82,6 +83,8 @@ class Tables:
                 if self.most is not None and len(moved) > self.most:
                     continue
                 shuffle = (*[moved.get(old, 0) for old in pages], moved.get(page, 0))
+                if position and shuffle[:-1] == tuple(pages):
+                    shuffle = ()  # nothing moves
                 target = self.ids.get(after)
                 if target is None:
                     target = self._intern(after, (index, position, self._origins[index][2] + 1))
@@ -112,8 +115,9 @@ class Tables:
         step[:, IDLE, 0] = np.arange(states)
         shuffle = np.zeros((shuffles + 1, self.width + 2), np.uint8)
         shuffle[IDLE, :-1] = np.arange(self.width + 1)
+        source = shuffle[:, :-1].copy()
         group = np.zeros((states, self.width + 1), np.uint8)
-        return Arrays(np.zeros(states, np.uint8), group, step, shuffle, self._choices)
+        return Arrays(np.zeros(states, np.uint8), group, step, shuffle, source, self._choices)
 
     def arrays(self, budget: Budget) -> Arrays:
         """The tables so far. A state that is not filled has no transitions."""
@@ -136,6 +140,7 @@ class Tables:
         for index, moved in islice(enumerate(self._shuffles), self._written[1], None):
             new.shuffle[index, 1 : len(moved)] = moved[:-1]
             new.shuffle[index, -1] = moved[-1]
+            new.source[index, list(moved[:-1])] = range(1, len(moved))
         for index, row in self._new_rows:
             new.step[index, : len(row)] = row
         added = [float(cost or 0) for cost in islice(self.costs, len(self.float_costs), None)]

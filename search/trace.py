@@ -20,7 +20,7 @@ import numpy as np
 from search.budget import Budget, Stopped
 from search.findings import Edit, Findings
 from search.graph import SAFE
-from search.jit import Array, filled, kernel
+from search.jit import Array, filled, helper, kernel
 from search.problem import DELETE, INSERT, KINDS, SUBSTITUTE, Problem
 from search.tables import Arrays, Tables
 
@@ -144,12 +144,12 @@ class _Runs:
         return options
 
 
-@kernel
+@helper
 def _name(course: _Course, page: int, time: int) -> int:
     return page if page == BLANK or course.last[page] >= time else NAMELESS
 
 
-@kernel
+@helper
 def _position(course: _Course, tables: Arrays, run: Array, page: int) -> int:
     for position in range(1, tables.size[run[STATE]] + 1):
         if run[course.base + position] == page:
@@ -157,7 +157,7 @@ def _position(course: _Course, tables: Arrays, run: Array, page: int) -> int:
     return 0
 
 
-@kernel
+@helper
 def _alike(course: _Course, tables: Arrays, run: Array, other: Array, time: int) -> bool:
     if run[STATE] != other[STATE]:
         return False
@@ -167,7 +167,7 @@ def _alike(course: _Course, tables: Arrays, run: Array, other: Array, time: int)
     return True
 
 
-@kernel
+@helper
 def _request(
     course: _Course, tables: Arrays, costs: Array, run: Array, position: int, page: int, new: Array
 ) -> None:
@@ -178,12 +178,13 @@ def _request(
     new[FAULTS], new[STATE] = run[FAULTS] + costs[cost], state
     for old in range(1, tables.size[run[STATE]] + 1):
         if tables.shuffle[shuffle, old]:
-            new[course.base + tables.shuffle[shuffle, old]] = run[course.base + old]
-    if tables.shuffle[shuffle, -1]:
+            held = page if old == position else run[course.base + old]
+            new[course.base + tables.shuffle[shuffle, old]] = held
+    if not position and tables.shuffle[shuffle, -1]:
         new[course.base + tables.shuffle[shuffle, -1]] = page
 
 
-@kernel
+@helper
 def _add(course: _Course, tables: Arrays, runs: Array, count: int, slots: Array, time: int) -> int:
     """Keep the run in row `count`, or merge it with its like. Returns the new count.
 
@@ -220,7 +221,7 @@ def _add(course: _Course, tables: Arrays, runs: Array, count: int, slots: Array,
     return count + 1
 
 
-@kernel
+@helper
 def _edit(
     course: _Course,
     tables: Arrays,
@@ -260,14 +261,14 @@ def _edit(
     return count
 
 
-@kernel
+@helper
 def _may_edit(course: _Course, tables: Arrays, runs: Array, row: int, kind: int, time: int) -> bool:
     if runs[row, EDITS] == course.delta or not course.allowed[kind]:
         return False
     return course.thorough or _alike(course, tables, runs[row], runs[0], time)
 
 
-@kernel
+@helper
 def _advance(
     course: _Course,
     tables: Arrays,

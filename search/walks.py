@@ -1,55 +1,68 @@
 """Shortest walks over tight edges: those on which a height rises by exactly the weight."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from search.budget import Budget
 from search.graph import Edges, Weights
-from search.jit import Array, filled, for_numbers, kernel
-from search.ratio import CHUNK, Heights
+from search.jit import Array, filled, for_numbers, helper, kernel
+from search.ratio import Heights
 from search.tables import FREE
+
+NEAR = 50_000  # the nodes, nearest the start, from which other best cycles are sought
+
+
+class _Tight(NamedTuple):
+    edges: Edges
+    weights: Weights
+    height: Array
 
 
 def longest_path(heights: Heights, budget: Budget) -> list[int]:
     """The fewest edges from the start to the top of anchored heights."""
-    top = heights.height == heights.height.max()
-    return _walk(heights.graph.edges, _tight(heights, budget), 0, top, False, budget)
+    tight = _Tight(heights.graph.edges, heights.weights, heights.height)
+    return _walk(tight, 0, heights.height == heights.height.max(), budget)
 
 
-def lasso(heights: Heights, budget: Budget) -> tuple[list[int], list[int]]:
-    """A shortest path to a tight cycle that costs the perturbed something, and that cycle."""
-    edges, tight = heights.graph.edges, _tight(heights, budget)
+def lasso(heights: Heights, known: int, budget: Budget) -> tuple[list[int], list[int]]:
+    """A short path to a tight cycle that costs the perturbed something, and that cycle.
+
+    One such cycle passes through the node `known`.
+    """
+    edges = heights.graph.edges
+    tight = _Tight(edges, heights.weights, heights.height)
     work = filled(4 * edges.nodes, 0, np.int32, budget).reshape(4, -1)
     critical = filled(edges.nodes, False, np.bool_, budget)
-    _mark_critical(edges, tight, work, critical)
+    roots = np.append(np.arange(min(NEAR, edges.nodes)), known)
+    for_numbers(_mark_critical, heights.height)(tight, roots, work, critical)
     del work
-    path = _walk(edges, filled(len(tight), True, np.bool_, budget), 0, critical, False, budget)
+    path = _walk(tight, 0, critical, budget, any_edge=True)
     entry = int(edges.target[path[-1]]) if path else 0
     critical[:] = False
     critical[entry] = True
-    return path, _walk(edges, tight, entry, critical, True, budget)
-
-
-def _tight(heights: Heights, budget: Budget) -> Array:
-    edges = heights.graph.edges
-    tight = filled(int(edges.first[edges.nodes]), False, np.bool_, budget)
-    mark = for_numbers(_mark_tight, heights.height)
-    for low in range(0, edges.nodes, CHUNK):
-        budget.tick("tracing a witness", low)
-        mark(edges, heights.weights, heights.height, low, min(low + CHUNK, edges.nodes), tight)
-    return tight
+    return path, _walk(tight, entry, critical, budget, must_cost=True)
 
 
 def _walk(
-    edges: Edges, usable: Array, source: int, goal: Array, must_cost: bool, budget: Budget
+    tight: _Tight,
+    source: int,
+    goal: Array,
+    budget: Budget,
+    any_edge: bool = False,
+    must_cost: bool = False,
 ) -> list[int]:
-    seen = filled(edges.nodes, 0, np.uint8, budget)
-    size = 1 << 16
+    nodes = tight.edges.nodes
+    seen, search = filled(nodes, 0, np.uint8, budget), for_numbers(_breadth_first, tight.height)
+    size = min(2 * nodes + 1, 1 << 22)
     while True:
-        queue = filled(3 * size, 0, np.int64, budget).reshape(-1, 3)
-        entry = _breadth_first(edges, usable, source, goal, must_cost, seen, queue)
+        budget.tick("tracing a witness", size)
+        budget.reserve(24 * min(size, 2 * nodes))
+        queue = np.empty((size, 3), np.int64)
+        entry = search(tight, any_edge, source, goal, must_cost, seen, queue)
         if entry >= 0:
             break
-        assert size <= 2 * edges.nodes, "the goal cannot be reached"
+        assert size <= 2 * nodes, "the goal cannot be reached"
         seen[:], size = 0, size * 8
     path = []
     while entry:
@@ -58,29 +71,25 @@ def _walk(
     return path[::-1]
 
 
-@kernel
-def _mark_tight(
-    edges: Edges, weights: Weights, height: Array, low: int, high: int, tight: Array
-) -> None:
-    mask = (1 << edges.price_bits) - 1
-    for node in range(low, high):
-        for edge in range(edges.first[node], edges.first[node + 1]):
-            price, target = edges.price[edge], edges.target[edge]
-            weight = weights.gain[price & mask] - weights.loss[price >> edges.price_bits]
-            reach = height[node] + weight
-            tight[edge] = reach >= 0 and target < edges.nodes and reach == height[target]
+@helper
+def _is_tight(tight: _Tight, node: int, edge: int) -> bool:
+    edges, (gain, loss), height = tight
+    price, target = edges.price[edge], edges.target[edge]
+    reach = (
+        height[node] + gain[price & ((1 << edges.price_bits) - 1)] - loss[price >> edges.price_bits]
+    )
+    return bool(reach >= 0 and target < edges.nodes and reach == height[target])
 
 
-@kernel
+@helper
 def _costs_perturbed(edges: Edges, edge: int) -> bool:
-    costs: bool = edges.price[edge] & ((1 << edges.price_bits) - 1) > FREE
-    return costs
+    return bool(edges.price[edge] & ((1 << edges.price_bits) - 1) > FREE)
 
 
 @kernel
 def _breadth_first(
-    edges: Edges,
-    usable: Array,
+    tight: _Tight,
+    any_edge: bool,
     source: int,
     goal: Array,
     must_cost: bool,
@@ -91,6 +100,7 @@ def _breadth_first(
 
     Returns that entry, or -1 if the queue is too short.
     """
+    edges = tight.edges
     queue[0, 0] = 2 * source + (not must_cost)
     seen[source] = 1 << (queue[0, 0] & 1)
     head, tail = 0, 1
@@ -100,7 +110,8 @@ def _breadth_first(
             return head
         for edge in range(edges.first[node], edges.first[node + 1]):
             target, pays = edges.target[edge], paid | _costs_perturbed(edges, edge)
-            if usable[edge] and target < edges.nodes and not seen[target] >> pays & 1:
+            usable = target < edges.nodes if any_edge else _is_tight(tight, node, edge)
+            if usable and not seen[target] >> pays & 1:
                 if tail == len(queue):
                     return -1
                 seen[target] |= 1 << pays
@@ -111,14 +122,15 @@ def _breadth_first(
 
 
 @kernel
-def _mark_critical(edges: Edges, tight: Array, work: Array, critical: Array) -> None:
-    """Mark each strongly connected component of tight edges that has a costly edge inside.
+def _mark_critical(tight: _Tight, roots: Array, work: Array, critical: Array) -> None:
+    """Mark each strongly connected component, of tight edges below the roots, with a costly edge.
 
     Tarjan's algorithm. `low` is 0 for a node not yet met, its lowest reachable place on the
     stack (from 1) while it is there, and negative once its component is known.
     """
     low, stack, path, scanned = work[0], work[1], work[2], work[3]
-    for root in range(edges.nodes):
+    edges = tight.edges
+    for root in roots:
         if low[root]:
             continue
         low[root], stack[0], path[0] = 1, root, 0
@@ -128,13 +140,13 @@ def _mark_critical(edges: Edges, tight: Array, work: Array, critical: Array) -> 
             node = stack[place]
             edge = edges.first[node] + scanned[node]
             if edge < edges.first[node + 1]:
-                target = edges.target[edge]
-                if tight[edge] and not low[target]:
+                target, usable = edges.target[edge], _is_tight(tight, node, edge)
+                if usable and not low[target]:
                     depth += 1
                     low[target], stack[size], path[depth] = size + 1, target, size
                     size += 1
                     continue
-                if tight[edge] and low[target] > 0:
+                if usable and low[target] > 0:
                     low[node] = min(low[node], low[target])
                     critical[node] |= _costs_perturbed(edges, edge)
                 scanned[node] += 1

@@ -65,7 +65,7 @@ FORGERIES = [
     (LRU, {"evidence.gap.lower": "computed"}, "other evidence"),
     (LRU, {"witness.perturbed_faults": "8"}, "7 faults, not 8"),
     (LRU, {"witness.perturbed.6": 9}, "not within 1 edit"),
-    (LRU, {"witness.perturbed.6": 9, "witness.original.6": 9}, "4 faults, not 3"),
+    (LRU, {"witness.perturbed.6": 9, "witness.original.5": 9}, "4 faults, not 3"),
     (LRU, {"policy": "fwf"}, "REJECTED"),
     (LRU, {"policy": "fifo"}, "REJECTED"),
     (LRU, {"policy": "nothing"}, "unknown policy"),

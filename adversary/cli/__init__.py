@@ -1,14 +1,24 @@
 """The command line. Each command is a thin shell over one public function."""
 
+import gc
 import io
 import logging
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from adversary.cli.arguments import parser
 from adversary.cli.commands import BAD_INPUT, FAILED, INTERRUPTED, complain
 from adversary.errors import InputError, Rejected
+
+
+def run() -> NoReturn:
+    """The program. Collecting garbage among numba's many objects would double a short run."""
+    gc.set_threshold(200_000)
+    status = main()
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

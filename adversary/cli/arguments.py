@@ -1,7 +1,7 @@
 """The commands and their flags."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -38,7 +38,7 @@ def parser() -> ArgumentParser:
     sub = command(commands.search)
     _policy(sub)
     sub.add_argument("--delta", type=int, default=1, help=f"number of edits, 1 to {MAX_DELTA}")
-    sub.add_argument("--edits", default=",".join(EDITS), help="kinds allowed (%(default)s)")
+    _edits(sub)
     sub.add_argument("--alpha", metavar="A", help="find the least beta at this factor")
     sub.add_argument("--method", choices=METHODS, default="auto")
     _searching(sub)
@@ -76,6 +76,23 @@ def parser() -> ArgumentParser:
     sub.add_argument("--time-limit", type=float, default=20, help="for each search (%(default)s)")
     sub.add_argument("--out", metavar="DIR", help="save the certificates here")
 
+    sub = command(commands.sweep)
+    sub.add_argument(
+        "--policy",
+        required=True,
+        nargs="+",
+        action="extend",
+        metavar="P",
+        help="qlru:variant=all is 320",
+    )
+    sub.add_argument("--k", type=_span, help="cache sizes, such as 2..5 or 2,4,8")
+    sub.add_argument("--delta", type=_span, default="1", help="numbers of edits (%(default)s)")
+    _edits(sub)
+    _searching(sub)
+    sub.add_argument("--out", required=True, metavar="DIR")
+    sub.add_argument("--jobs", type=int, metavar="N", help="local processes (one a core)")
+    sub.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+
     command(commands.policies)
     return top
 
@@ -97,21 +114,24 @@ def _policy(sub: ArgumentParser) -> None:
     sub.add_argument("--k", type=int, help=f"cache size; 1 to {MAX_K} in a search")
 
 
+def _edits(sub: ArgumentParser) -> None:
+    sub.add_argument("--edits", default=",".join(EDITS), help="kinds allowed (%(default)s)")
+
+
 def _searching(sub: ArgumentParser) -> None:
     sub.add_argument("--length", type=int, metavar="N", help="requests in each sequence, at most")
     sub.add_argument("--pages", type=int, metavar="N", help="pages in both sequences, at most")
-    sub.add_argument("--seed", type=int, default=0, metavar="S", help="for the beam search")
     sub.add_argument("--time-limit", type=float, metavar="SECONDS")
     sub.add_argument("--max-memory", metavar="SIZE", help="such as 8G (3/4 of what is free)")
+    sub.add_argument(
+        "--potential",
+        action=BooleanOptionalAction,
+        help="include the upper bound's proof (by default, up to 20,000 states)",
+    )
 
 
 def _saving(sub: ArgumentParser) -> None:
-    sub.add_argument(
-        "--potential",
-        action="store_true",
-        default=None,
-        help="include the upper bound's proof even if it is large",
-    )
+    sub.add_argument("--seed", type=int, default=0, metavar="S", help="for the beam search")
     sub.add_argument("--out", default="certificates/", metavar="FILE", help="or a folder/")
     sub.add_argument("--json", action="store_true", help="print only the certificate")
 

@@ -4,17 +4,19 @@ import json
 import re
 import sys
 from argparse import Namespace
+from collections import Counter
 from typing import Any
 
 import adversary
 from adversary.display.tables import survey, table
 from adversary.display.wording import counted, exactly, title
 from adversary.errors import InputError
+from adversary.sweeps.grid import summary
 from adversary.traces.ids import page_of
 from adversary.verification import certificate_files
 
 DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 0, 1, 2, 3, 130
-_SEARCHING = "length pages seed time_limit max_memory potential out"
+_SEARCHING = "length pages time_limit max_memory potential out"
 
 
 def complain(cause: object) -> None:
@@ -23,13 +25,13 @@ def complain(cause: object) -> None:
 
 def search(args: Namespace) -> int:
     """Find the worst that edits can do, and save a certificate."""
-    options = _given(args, f"delta edits alpha method {_SEARCHING}")
+    options = _given(args, f"delta edits alpha method seed {_SEARCHING}")
     return _print_result(adversary.search(args.policy, args.k, trace=_trace(args), **options), args)
 
 
 def compare(args: Namespace) -> int:
     """Find the competitive ratio against OPT or another policy."""
-    options = _given(args, _SEARCHING)
+    options = _given(args, f"seed {_SEARCHING}")
     return _print_result(adversary.compare(args.policy, args.against, args.k, **options), args)
 
 
@@ -103,6 +105,17 @@ def theorems(args: Namespace) -> int:
     findings = adversary.theorems(args.k, args.delta, **_given(args, "time_limit out"))
     print(survey(findings))
     return FAILED if any(f.verdict == "refuted" and not f.known for f in findings) else DONE
+
+
+def sweep(args: Namespace) -> int:
+    """Search a grid of policies, cache sizes and edits into a folder."""
+    options = _given(args, f"delta edits jobs scheduler {_SEARCHING}")
+    cases = adversary.sweep(args.policy, args.k, **options)
+    statuses = Counter(case.status for case in cases)
+    print(table(summary(cases)))
+    counts = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items()))
+    print(f"\n{counts}. Saved in {args.out}, with summary.csv, summary.md and summary.tex")
+    return FAILED if statuses["failed"] else CUT_SHORT if statuses["cut short"] else DONE
 
 
 def policies(args: Namespace) -> int:

@@ -1,7 +1,10 @@
-"""Tables for the terminal."""
+"""Tables for the terminal, and as CSV, Markdown and LaTeX. A cell is always text."""
 
+import csv
+import io
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -13,6 +16,47 @@ Rows = Sequence[Sequence[str]]
 def table(rows: Rows) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
+
+
+def as_csv(rows: Rows) -> str:
+    """A cell that a spreadsheet would take for a formula gets a leading apostrophe."""
+    out = io.StringIO()
+    formula = re.compile(r"(?!-[0-9/.]+$)\s*[=+\-@]")
+    safe = ([f"'{cell}" if formula.match(cell) else cell for cell in row] for row in rows)
+    csv.writer(out, lineterminator="\n").writerows(safe)
+    return out.getvalue()
+
+
+def markdown(rows: Rows, escape: bool = True) -> str:
+    def line(row: Sequence[str]) -> str:
+        cells = (re.sub(r"[\\`*_\[\]<>|&$~]", r"\\\g<0>", cell) if escape else cell for cell in row)
+        return "| " + " | ".join(cells) + " |\n"
+
+    return line(rows[0]) + "|" + "---|" * len(rows[0]) + "\n" + "".join(map(line, rows[1:]))
+
+
+_LATEX = {ord(mark): f"\\{mark}" for mark in "#$%&_{}"} | {
+    ord(mark): f"\\text{name}{{}}"
+    for mark, name in zip(
+        "\\^~<>|", ("backslash", "asciicircum", "asciitilde", "less", "greater", "bar"), strict=True
+    )
+}
+
+
+def latex(rows: Rows) -> str:
+    """A tabular. Each row opens with {}, or a first [ or * would belong to the line break."""
+    head, *body = ("{}" + " & ".join(c.translate(_LATEX) for c in row) + r" \\" for row in rows)
+    lines = [
+        f"\\begin{{tabular}}{{{'l' * len(rows[0])}}}",
+        head,
+        r"\hline",
+        *body,
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines) + "\n"
+
+
+FORMATS: dict[str, Callable[[Rows], str]] = {"csv": as_csv, "md": markdown, "tex": latex}
 
 
 def survey(findings: Sequence["Finding"]) -> str:

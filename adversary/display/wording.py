@@ -94,6 +94,16 @@ def relation(name: str, interval: Interval) -> str:
     return f"{lower} ≤ {name} ≤ {figure(interval.upper, up=True)}"
 
 
+def value(interval: Interval) -> str:
+    """An interval for a table, in plain characters. Only an exact value stands alone."""
+    if interval.lower is None or interval.exact is not None:
+        return "" if interval.exact is None else str(interval.exact)
+    lower = figure(interval.lower, up=False)
+    return (
+        f">= {lower}" if interval.upper is None else f"{lower} to {figure(interval.upper, up=True)}"
+    )
+
+
 def _status(*intervals: Interval) -> str:
     if all(interval.exact is not None for interval in intervals):
         return "exact"

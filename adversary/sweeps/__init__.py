@@ -1,0 +1,1 @@
+"""Many searches at once, on this machine or on a cluster."""

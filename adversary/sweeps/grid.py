@@ -1,0 +1,175 @@
+"""A grid of policies, cache sizes and edits, searched into a folder of certificates."""
+
+import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from adversary.answering import Effort
+from adversary.certificate import store
+from adversary.certificate.assemble import certify
+from adversary.certificate.model import Evidence, Interval
+from adversary.certificate.reader import loads
+from adversary.certificate.travel import with_machines
+from adversary.certificate.writer import MAX_BYTES
+from adversary.display.tables import FORMATS, Rows
+from adversary.display.wording import assurance, scope, value
+from adversary.errors import InputError
+from adversary.files import StrPath, ensure_writable, read_text, write_atomically
+from adversary.policies.catalog import family
+from adversary.policies.hardware import QLRU_VARIANTS
+from adversary.policies.resolve import PolicyLike, resolve
+from adversary.searching import limits_for, pose
+from adversary.supervision import Progress, require_engines
+from adversary.sweeps.job import Job, Outcome, failure
+from adversary.sweeps.pools import on_cluster, on_processes
+from adversary.values import EDITS, MAX_DELTA, MAX_K, MIN_MEMORY, several, whole
+
+
+@dataclass(frozen=True)
+class Case:
+    """`status` is "done", "kept" (from an earlier run, and verified), "cut short" or "failed"."""
+
+    policy: str
+    k: int | None
+    delta: int
+    status: str = "failed"
+    note: str = ""
+    path: Path | None = None
+    gap: Interval = Interval()
+    alpha: Interval = Interval()
+    beta: Interval = Interval()
+
+
+def sweep(
+    policies: Iterable[PolicyLike],
+    k: int | Iterable[int] | None,
+    out: StrPath,
+    *,
+    delta: int | Iterable[int] = 1,
+    edits: str | Iterable[str] = EDITS,
+    length: int | None = None,
+    pages: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    max_memory: int | str | None = None,
+    potential: bool | None = None,
+) -> list[Case]:
+    """Search every case, and write summary.csv, summary.md and summary.tex beside the results.
+
+    "qlru:variant=all" stands for its 320 variants. `time_limit` is for each case. `max_memory`
+    is shared by the local `jobs`; with a Dask `scheduler` it is for each worker.
+    """
+    effort = Effort.of("auto", 0, time_limit, max_memory, potential)
+    if scheduler is not None and jobs is not None:
+        raise InputError("give either jobs or a scheduler, not both")
+    sizes: Iterable[int | None] = [None] if k is None else several("k", k, 1, MAX_K)
+    deltas = several("delta", delta, 1, MAX_DELTA)
+    workers, memory = (0, effort.memory) if scheduler else _share(jobs, effort.memory)
+    options: dict[str, Any] = {
+        "edits": edits if isinstance(edits, str) else tuple(edits),
+        "length": length,
+        "pages": pages,
+    }
+    options |= {"time_limit": time_limit, "max_memory": memory, "potential": potential}
+    plan: dict[object, tuple[Case, Job | None]] = {}
+    for policy in _expanded(policies):
+        planned = [_planned(policy, *case, options, Path(out)) for case in product(sizes, deltas)]
+        if not any(job for _, job in planned):
+            raise InputError(planned[0][0].note)
+        plan |= {case.path or case: (case, job) for case, job in planned}
+    ensure_writable(Path(out, "summary.csv"))
+    cases = [case for case, _ in plan.values()]
+    todo = [(place, job) for place, (_, job) in enumerate(plan.values()) if job]
+    if scheduler:
+        outcomes = on_cluster([_with_file(job) for _, job in todo], scheduler)
+    else:
+        outcomes = on_processes([job for _, job in todo], workers)
+    with Progress() as progress:
+        for done, (index, outcome) in enumerate(outcomes, 1):
+            place, job = todo[index]
+            cases[place] = _recorded(cases[place], job, outcome, Path(out))
+            progress(f"cases done, of {len(todo)}", done)
+    for suffix, render in FORMATS.items():
+        write_atomically(Path(out, f"summary.{suffix}"), render(summary(cases)))
+    return cases
+
+
+def summary(cases: Iterable[Case]) -> Rows:
+    """The same whether a case was searched or kept, here or on a cluster."""
+    return [("policy", "k", "delta", "gap", "alpha", "beta", "note")] + [
+        (c.policy, str(c.k or ""), str(c.delta), *map(value, (c.gap, c.alpha, c.beta)), c.note)
+        for c in cases
+    ]
+
+
+def _share(jobs: int | None, memory: int | None) -> tuple[int, int]:
+    """The number of local workers, and the memory of each."""
+    require_engines()
+    from search.budget import resident, safe_memory
+
+    room = (memory or safe_memory()) - resident()
+    fitting = max(1, min(os.cpu_count() or 1, room >> 30))
+    workers = fitting if jobs is None else whole("jobs", jobs, 1, 1024)
+    if room // workers < MIN_MEMORY:
+        raise InputError(f"the memory limit leaves under 256M for each of {workers} job(s)")
+    return workers, room // workers
+
+
+def _expanded(policies: Iterable[PolicyLike]) -> list[PolicyLike]:
+    expanded: list[PolicyLike] = []
+    for policy in [policies] if isinstance(policies, str) else policies:
+        every = (
+            isinstance(policy, str) and family(policy) == "qlru" and policy.lower().endswith("=all")
+        )
+        expanded += [f"qlru:variant={variant}" for variant in QLRU_VARIANTS] if every else [policy]
+    if not expanded:
+        raise InputError("a sweep needs at least one policy")
+    return expanded
+
+
+def _planned(
+    policy: PolicyLike, k: int | None, delta: int, options: dict[str, Any], out: Path
+) -> tuple[Case, Job | None]:
+    try:
+        named = resolve(policy, k)
+        limits = limits_for([named], options["length"], options["pages"])
+        rules = pose(named, delta, options["edits"], limits)
+        question = with_machines(certify(rules.question, Evidence()), rules).question
+    except InputError as error:
+        return Case(getattr(policy, "__name__", str(policy)), k, delta, note=str(error)), None
+    path, saved = out / store.file_name(question), ""
+    with suppress(InputError):
+        saved = read_text(path, MAX_BYTES)
+    return Case(named.name, question.k, delta, path=path), Job(policy, question, options, saved)
+
+
+def _with_file(job: Job) -> Job:
+    if job.question.machine is None or not isinstance(job.policy, str | os.PathLike):
+        return job
+    path = Path(re.sub(r"(?<=\.py):\w*$", "", os.fspath(job.policy)))
+    return replace(job, file=(path.name, path.read_bytes()))
+
+
+def _recorded(case: Case, job: Job, outcome: Outcome, out: Path) -> Case:
+    if outcome.status == "failed":
+        return replace(case, path=None, note=f"failed: {outcome.note}")
+    try:
+        certificate = loads(outcome.text or job.saved)
+        path = out / store.file_name(certificate.question)
+        if outcome.text:
+            certificate = store.save(certificate, path)
+    except InputError as error:
+        return _recorded(case, job, failure(error), out)
+    limits = certificate.question.limits
+    notes = [f"cut short ({outcome.note})"] if outcome.note else []
+    notes += [scope(certificate.question)] if limits.length or limits.pages else []
+    note = "; ".join([*notes, assurance(certificate)])
+    return Case(
+        case.policy, case.k, case.delta, outcome.status, note, path, **certificate.intervals()
+    )

@@ -1,0 +1,62 @@
+"""One case of a sweep, as a worker runs it. Workers write no files: they send text back."""
+
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from adversary.certificate.model import Certificate, Question
+from adversary.certificate.reader import loads
+from adversary.check import check
+from adversary.errors import InputError, Rejected
+from adversary.policies.resolve import PolicyLike
+from adversary.searching import search
+
+
+class Outcome(NamedTuple):
+    """`status` is "done", "kept", "cut short" or "failed". A kept one needs no new text."""
+
+    status: str
+    text: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Job:
+    """`saved` is what an earlier run left. `file` is a policy's file, for a distant worker."""
+
+    policy: PolicyLike
+    question: Question
+    options: dict[str, Any]
+    saved: str = ""
+    file: tuple[str, bytes] | None = None
+
+    def run(self) -> Outcome:
+        with suppress(InputError, Rejected):
+            old = loads(self.saved)
+            if old.question == self.question and _complete(old):
+                check(old)
+                return Outcome("kept")
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                policy = self.policy
+                if self.file:
+                    Path(folder, self.file[0]).write_bytes(self.file[1])
+                    policy = str(Path(folder, Path(str(policy)).name))
+                result = search(policy, self.question.k, delta=self.question.delta, **self.options)
+        except Exception as error:
+            return failure(error)
+        status, note = ("cut short", result.stopped) if result.stopped else ("done", "")
+        return Outcome(status, result.certificate.to_json(), note)
+
+
+def failure(error: BaseException) -> Outcome:
+    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    return Outcome("failed", note=kind + " ".join(str(error).split()))
+
+
+def _complete(certificate: Certificate) -> bool:
+    """Another search would add nothing."""
+    finite = certificate.question.limits.finite
+    return (certificate.gap if finite else certificate.alpha).exact is not None
