@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint certificates benchmark
+.PHONY: run test lint certificates benchmark notebooks
 
 run: .venv/has-core
 	$(BIN)/python -m adversary search --policy fifo --k 3
@@ -15,11 +15,15 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-certificates: .venv/has-core
+certificates: .venv/has-plot
 	$(BIN)/python scripts/regenerate.py
+	$(BIN)/python scripts/atlas.py
 
 benchmark: .venv/has-core
 	$(BIN)/python benchmarks/run.py
+
+notebooks: .venv/has-notebooks
+	$(BIN)/jupyter lab notebooks
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -30,4 +34,4 @@ $(BIN)/pip:
 
 .venv/has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
-	touch $@
+	touch $@ .venv/has-core

@@ -1,10 +1,9 @@
 """How many extra faults can a few edits to a request sequence cause?
 
-The names listed here are the whole public interface; every submodule is private.
+The names listed here are the whole public interface; every other submodule is private.
 """
 
-from adversary import constructions
-from adversary.answering import Result
+from adversary import constructions, plots
 from adversary.certificate.model import Certificate, Constraints, Interval, Pump, Witness
 from adversary.comparing import compare
 from adversary.display.text import show
@@ -15,6 +14,7 @@ from adversary.paper.lab import Finding
 from adversary.paper.survey import theorems
 from adversary.policies.base import Page, Policy, State, Step
 from adversary.policies.catalog import PolicyInfo, list_policies
+from adversary.result import Result
 from adversary.searching import search
 from adversary.simulation import Simulation, simulate
 from adversary.sweeps.grid import Case, sweep
@@ -47,6 +47,7 @@ __all__ = [
     "list_policies",
     "load",
     "pair_graph",
+    "plots",
     "search",
     "show",
     "simulate",

@@ -5,22 +5,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, count
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from adversary.certificate import store
 from adversary.certificate.assemble import certify, pump_of, pumped, witness_of
 from adversary.certificate.model import (
-    Certificate,
     Coupling,
     Distance,
     Evidence,
-    Interval,
     Potential,
-    Pump,
     Root,
     Row,
-    Witness,
 )
 from adversary.certificate.travel import with_machines
 from adversary.check import check
@@ -29,6 +24,7 @@ from adversary.check.rules import Rules
 from adversary.errors import InputError
 from adversary.files import StrPath
 from adversary.policies.base import Page
+from adversary.result import Result
 from adversary.supervision import require_engines, supervised
 from adversary.values import METHODS, as_bytes, as_seconds, brief, whole
 
@@ -38,49 +34,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("adversary")
 SMALL_POTENTIAL, MAX_POTENTIAL = 20_000, 4_000_000  # states
-
-
-@dataclass(frozen=True)
-class Result:
-    """A checked certificate, and how the search for it went.
-
-    `stopped` is None if the search ran to its end, else "time", "memory", "size" or
-    "interrupt". `states` and `edges` count the pair graph, if all of it was built. After a
-    search on a trace, `overall` is the worst case over all traces, where that is cheap.
-    """
-
-    certificate: Certificate
-    method: str
-    stopped: str | None = None
-    states: int = 0
-    edges: int = 0
-    path: Path | None = None
-    overall: Certificate | None = None
-
-    @property
-    def gap(self) -> Interval:
-        return self.certificate.gap
-
-    @property
-    def alpha(self) -> Interval:
-        return self.certificate.alpha
-
-    @property
-    def beta(self) -> Interval:
-        return self.certificate.beta
-
-    @property
-    def witness(self) -> Witness:
-        return self.certificate.witness
-
-    @property
-    def pump(self) -> Pump | None:
-        return self.certificate.pump
-
-    def __str__(self) -> str:
-        from adversary.display.text import report
-
-        return report(self)
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,13 @@
 """Asking how many more faults one policy can have than another."""
 
-from adversary.answering import Effort, Result, answer
+from adversary.answering import Effort, answer
 from adversary.certificate.model import Question
 from adversary.check.rules import Rules
 from adversary.errors import InputError
 from adversary.files import StrPath
 from adversary.policies.randomized import RandomPolicy
 from adversary.policies.resolve import PolicyLike, resolve
+from adversary.result import Result
 from adversary.searching import limits_for
 
 

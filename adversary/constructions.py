@@ -18,7 +18,7 @@ from adversary.paper.formulas import best_ell
 from adversary.policies.base import run
 from adversary.policies.resolve import PolicyLike, resolve
 from adversary.values import MAX_DELTA, MAX_K, whole
-from adversary.verification import load
+from adversary.verification import certificate_of
 
 __all__ = [
     "deterministic",
@@ -51,7 +51,7 @@ def _certificate(
         evidence = pumped(rules, pump_of(rules, (original, perturbed), repeated))
     else:
         evidence = Evidence(witness_of(rules, original, perturbed))
-    return load(with_machines(certify(rules.question, evidence), rules))
+    return certificate_of(with_machines(certify(rules.question, evidence), rules))
 
 
 def _block(size: int) -> list[int]:

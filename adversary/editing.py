@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import count, islice
 from typing import TYPE_CHECKING
 
-from adversary.answering import Effort, Result, answer, conclude, prepare, problem_of
+from adversary.answering import Effort, answer, conclude, prepare, problem_of
 from adversary.certificate.assemble import witness_of
 from adversary.certificate.model import Evidence, Limits, TraceLimit
 from adversary.check.rules import Rules
@@ -14,6 +14,7 @@ from adversary.errors import InputError
 from adversary.files import StrPath
 from adversary.policies.base import Page
 from adversary.policies.randomized import RandomPolicy
+from adversary.result import Result
 from adversary.simulation import pages_of
 from adversary.supervision import supervised
 

@@ -1,30 +1,93 @@
-"""Writing a certificate's sequences for other tools."""
+"""Writing what a certificate holds in forms that other tools read."""
 
+import io
+from dataclasses import replace
 from pathlib import Path
 
+from adversary.certificate.assemble import witness_of
 from adversary.certificate.model import Certificate
+from adversary.check.rules import Rules
+from adversary.display.tables import FORMATS, Rows
+from adversary.display.text import side_names
+from adversary.display.timeline import contents, spelled, timeline
 from adversary.errors import InputError
 from adversary.files import StrPath, write_atomically
-from adversary.values import whole
-from adversary.verification import load
+from adversary.graphs import certificate_graph
+from adversary.values import brief, whole
+from adversary.verification import Source, certificate_of
 
-MAX_REQUESTS = 10_000_000
+MAX_REQUESTS = 2_000_000
+EXPORTS = ("text", "csv", "latex", "graphml")
 
 
 def export(
-    source: Certificate | StrPath, out: StrPath, *, rounds: int | None = None
+    source: Source, out: StrPath, *, rounds: int | None = None, format: str = "text"
 ) -> tuple[Path, ...]:
-    """Write original.txt and perturbed.txt into the folder `out`, one page a line.
+    """Write the witness, or the pump with this many `rounds`, into the folder `out`.
 
-    They hold the witness, or the pump with this many `rounds`.
+    "text" writes original.txt and perturbed.txt, one page a line. "csv" and "latex" write a
+    table with a row for each step. "graphml" writes the pair graph.
     """
-    certificate = load(source)
-    sequences = certificate.witness.original, certificate.witness.perturbed
+    if format not in EXPORTS:
+        raise InputError(f"the format must be one of {', '.join(EXPORTS)}, got {brief(format)}")
+    certificate = certificate_of(source)
     if rounds is not None:
-        if not (pump := certificate.pump):
-            raise InputError("this certificate has no pump to repeat (leave out --rounds)")
-        sequences = pump.unroll(whole("rounds", rounds, 0, MAX_REQUESTS // len(pump.round)))
-    paths = Path(out, "original.txt"), Path(out, "perturbed.txt")
-    for path, requests in zip(paths, sequences, strict=True):
-        write_atomically(path, "".join(f"{page}\n" for page in requests))
-    return paths
+        certificate = _unrolled(certificate, rounds)
+    files: dict[str, str | bytes] = {}
+    if format == "text":
+        for name in ("original", "perturbed"):
+            pages = getattr(certificate.witness, name)
+            files[f"{name}.txt"] = "".join(f"{_line(page)}\n" for page in pages)
+    elif format == "graphml":
+        files["graph.graphml"] = _graphml(certificate)
+    else:
+        suffix = "tex" if format == "latex" else format
+        files[f"witness.{suffix}"] = FORMATS[suffix](_steps(certificate))
+    for name, content in files.items():
+        write_atomically(Path(out, name), content)
+    return tuple(Path(out, name) for name in files)
+
+
+def _unrolled(certificate: Certificate, rounds: int) -> Certificate:
+    if not (pump := certificate.pump):
+        raise InputError("this certificate has no pump to repeat (leave out --rounds)")
+    sequences = pump.unroll(whole("rounds", rounds, 0, MAX_REQUESTS // len(pump.round)))
+    witness = witness_of(Rules.of(certificate.question), *sequences)
+    return replace(certificate, evidence=replace(certificate.evidence, witness=witness))
+
+
+def _line(page: int | str) -> str:
+    """Quoted where a reader of traces would otherwise take it for a comment, or trim it."""
+    text = str(page)
+    if "\n" in text or "\r" in text:
+        raise InputError(f"the page {brief(page)} does not fit on one line (try --format csv)")
+    plain = text == text.strip() and text[:1] not in '#*"' and not text.startswith("// ")
+    return text if plain else '"' + text.replace('"', '""') + '"'
+
+
+def _steps(certificate: Certificate) -> Rows:
+    heads = [text for name in side_names(certificate) for text in (name, "faults", "cache")]
+    rows = [["step", *heads, "gap", "edit", "round"]]
+    for column in timeline(certificate):
+        cells = [
+            text
+            for page, cost, state in (column.original, column.perturbed)
+            for text in ("" if page is None else spelled(page), str(cost), contents(state))
+        ]
+        rows.append(
+            [str(column.step), *cells, str(column.gap), column.edit or "", str(column.round or "")]
+        )
+    return rows
+
+
+def _graphml(certificate: Certificate) -> bytes:
+    """GraphML has no fractions and no missing values, so every attribute becomes text."""
+    import networkx as nx
+
+    graph, out = certificate_graph(certificate), io.BytesIO()
+    for _, node in graph.nodes(data=True):
+        node.update(original=contents(node["original"]), perturbed=contents(node["perturbed"]))
+    for *_, edge in graph.edges(data=True):
+        edge.update({name: "" if value is None else spelled(value) for name, value in edge.items()})
+    nx.write_graphml(graph, out, named_key_ids=False)
+    return out.getvalue()

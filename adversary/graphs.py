@@ -1,11 +1,12 @@
 """The pair graph as a networkx graph."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from adversary.answering import problem_of
+from adversary.certificate.model import Certificate
 from adversary.check.rules import Rules
-from adversary.display.timeline import contents
+from adversary.display.timeline import Column, contents, timeline
 from adversary.errors import InputError
 from adversary.policies.randomized import RandomPolicy
 from adversary.policies.resolve import PolicyLike, resolve
@@ -33,21 +34,77 @@ def pair_graph(
     node, `original_cost` and `perturbed_cost`.
     """
     named = resolve(policy, k)
-    return graph_of(pose(named, delta, edits, limits_for([named], None, pages)))
+    return _graph(pose(named, delta, edits, limits_for([named], None, pages)), MAX_NODES)
 
 
-def graph_of(rules: Rules) -> "nx.MultiDiGraph[int]":
+def _graph(rules: Rules, most: int) -> "nx.MultiDiGraph[int]":
     if rules.question.limits.finite or isinstance(rules.original, RandomPolicy):
-        raise InputError("the pair graph is for sequences of any length, and finitely many states")
+        raise InputError("the pair graph needs a policy with finitely many states")
     problem = problem_of(rules)
     from search import readable
     from search.budget import Stopped
 
     try:
-        graph, nodes = readable.pair_graph(problem, MAX_NODES)
+        graph, nodes = readable.pair_graph(problem, most)
     except Stopped:
-        raise InputError(f"the pair graph has over {MAX_NODES:,} nodes (try a smaller k)") from None
-    for number, (edits, original, perturbed) in enumerate(nodes):
-        label = f"{contents(original)} | {contents(perturbed)} | {edits}"
-        graph.nodes[number].update(edits=edits, original=original, perturbed=perturbed, label=label)
+        raise InputError(f"the pair graph has over {most:,} nodes (try a smaller k)") from None
+    for number, node in enumerate(nodes):
+        _describe(graph, number, *node)
+    return graph
+
+
+def _describe(
+    graph: "nx.MultiDiGraph[int]", node: int, edits: int, original: Any, perturbed: Any
+) -> None:
+    label = f"{contents(original)} | {contents(perturbed)} | {edits}"
+    graph.add_node(node, edits=edits, original=original, perturbed=perturbed, label=label)
+
+
+def certificate_graph(certificate: Certificate, most: int = MAX_NODES) -> "nx.MultiDiGraph[int]":
+    """The pair graph, whose edges on the witness have the `part` "prefix" or "round".
+
+    Within a length or a trace, or for random state, it is only the witness's own path.
+    """
+    rules, pump = Rules.of(certificate.question), certificate.pump
+    columns = [column for column in timeline(certificate) if column.round <= 1]
+    if rules.question.limits.finite or isinstance(rules.original, RandomPolicy):
+        return _path(rules, columns)
+    graph = _graph(rules, most)
+    from search.readable import node_of
+
+    numbers = {(n["edits"], n["original"], n["perturbed"]): i for i, n in graph.nodes(data=True)}
+    if rules.question.against == "opt" and not pump:
+        return graph  # the witness holds no schedule of evictions to follow
+    policy = rules.stepwise(pump.evictions if pump else ())
+    state, edits, here = policy.start(), 0, 0
+    for column in columns:
+        page, edits = column.original.page, edits + bool(column.edit)
+        state = state if page is None else policy.step(state, page).state
+        there = numbers[node_of(edits, state, column.perturbed.state)]
+        dearest = max(
+            graph[here][there].values(), key=lambda e: e["perturbed_cost"] - e["original_cost"]
+        )
+        dearest["part"], here = "round" if column.round else "prefix", there
+    return graph
+
+
+def _path(rules: Rules, columns: list[Column]) -> "nx.MultiDiGraph[int]":
+    import networkx as nx
+
+    graph: nx.MultiDiGraph[int] = nx.MultiDiGraph()
+    edits = 0
+    _describe(graph, 0, edits, rules.original.start(), rules.perturbed.start())
+    for column in columns:
+        left, right, edits = column.original, column.perturbed, edits + bool(column.edit)
+        _describe(graph, column.step, edits, left.state, right.state)
+        graph.add_edge(
+            column.step - 1,
+            column.step,
+            kind=column.edit or "request",
+            original=left.page,
+            perturbed=right.page,
+            original_cost=left.cost,
+            perturbed_cost=right.cost,
+            part="prefix",
+        )
     return graph

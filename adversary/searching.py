@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from adversary.answering import Effort, Result, answer
+from adversary.answering import Effort, answer
 from adversary.certificate.model import Constraints, Limits, Question
 from adversary.check.rules import Rules
 from adversary.editing import worst_edit
@@ -14,6 +14,7 @@ from adversary.files import StrPath
 from adversary.policies.base import Page, Policy, run
 from adversary.policies.randomized import RandomPolicy
 from adversary.policies.resolve import Named, PolicyLike, resolve
+from adversary.result import Result
 from adversary.values import (
     EDITS,
     MAX_DELTA,

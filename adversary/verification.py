@@ -1,5 +1,6 @@
 """Opening certificates. None is handed out before the checker has accepted it."""
 
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,6 +9,10 @@ from adversary.certificate.reader import read
 from adversary.check import check
 from adversary.errors import InputError, Rejected
 from adversary.files import StrPath, explained
+from adversary.result import Result
+from adversary.values import brief
+
+Source = Result | Certificate | StrPath
 
 
 @dataclass(frozen=True)
@@ -26,17 +31,26 @@ class Verdict:
         return self.ok
 
 
-def load(source: Certificate | StrPath) -> Certificate:
+def load(path: StrPath) -> Certificate:
     """Read and check a certificate. Raises `Rejected` if it is false."""
+    return certificate_of(path)
+
+
+def certificate_of(source: Source) -> Certificate:
+    """A result's certificate was checked when it was made; any other is checked now."""
+    if isinstance(source, Result):
+        return source.certificate
+    if not isinstance(source, Certificate | str | os.PathLike):
+        raise InputError(f"expected a result, a certificate or a file's path, got {brief(source)}")
     certificate = source if isinstance(source, Certificate) else read(source)
     check(certificate)
     return certificate
 
 
-def verify(source: Certificate | StrPath, *, strict: bool = False) -> Verdict:
+def verify(source: Source, *, strict: bool = False) -> Verdict:
     """Check a certificate. With `strict`, a bound without evidence fails it too."""
     try:
-        certificate = load(source)
+        certificate = certificate_of(source.certificate if isinstance(source, Result) else source)
     except Rejected as error:
         return Verdict(str(error))
     kinds = {

@@ -15,6 +15,8 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 
@@ -23,7 +25,7 @@ import peers
 import adversary
 from adversary.display.tables import markdown
 
-CASES = ("fifo:6", "clock:4", "fifo:8", "srrip:4", "bit-plru:6", "clock:6", "fifo:9")
+CASES = ("fifo:6", "fifo:8", "srrip:4", "bit-plru:6", "clock:6", "fifo:9")
 NETWORKX_EDGES, LEMON_EDGES, LEMON_SECONDS = 200_000, 20_000_000, 200
 IN_PROCESS = """
 import adversary, sys, time
@@ -39,11 +41,10 @@ def once(words):
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as out:
         start = time.perf_counter()
         child = subprocess.Popen([sys.executable, *words], cwd=folder, stdout=out, stderr=out)
-        peak = 0
-        while child.poll() is None:
-            peak = max(peak, high_water(child.pid))
-            time.sleep(0.003)
-        seconds = time.perf_counter() - start
+        with ThreadPoolExecutor(1) as pool:
+            watching = pool.submit(high_water, child)
+            child.wait()
+            seconds, peak = time.perf_counter() - start, watching.result()
         out.seek(0)
         text = out.read().decode()
     if child.returncode:
@@ -51,10 +52,14 @@ def once(words):
     return seconds, peak, text
 
 
-def high_water(pid):
+def high_water(child):
     """From Linux. The usage that wait() reports would include this process's own peak."""
-    match = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())
-    return int(match[1]) >> 10 if match else 0
+    peak = 0
+    with suppress(OSError):
+        while match := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{child.pid}/status").read_text()):
+            peak = int(match[1]) >> 10
+            time.sleep(0.03)
+    return peak
 
 
 def timed(words, runs):
@@ -75,7 +80,10 @@ def exact(cases, folder):
     for policy, k in (case.rsplit(":", 1) for case in cases):
         print(f"{policy}, k = {k}", file=sys.stderr)
         states, edges, alone = timed(["-c", IN_PROCESS, policy, k], 3)[2].split()[-3:]
-        seconds, peak, text = command(f"search --json --policy {policy} --k {k}")
+        seconds, peak, text = command(
+            f"search --json --no-potential --policy {policy} --k {k}",
+            runs=5 if int(edges) <= LEMON_EDGES else 3,
+        )
         alpha, edges = Fraction(json.loads(text[text.index("{") :])["alpha"]["upper"]), int(edges)
         lemon = versus = plain = "not run"
         if edges <= LEMON_EDGES:

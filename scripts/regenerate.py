@@ -26,7 +26,7 @@ REACH = {
     "arc": ((2, 3), (2, 3, 4)),
     "s3fifo": ((2,), (2, 3, 4)),
     "lfu": ((2, 3), (2, 3)),
-    "opt": (range(2, 6), ()),
+    "opt": (range(2, 6), range(2, 6)),
     "mark": (range(2, 13), range(2, 9)),
     "smoothed-lru:i=1": (range(2, 7), range(2, 7)),
     "step-lru:i=1": (range(2, 7), range(2, 7)),

@@ -36,10 +36,10 @@ def solve_bounded(graph: Graph, found: Findings, budget: Budget) -> list[Fractio
                     records[length] = max(records[length], (int(gaps[end]), -step, nodes[end]))
     finally:  # also when the budget ends
         _, back, node = max(records)
-        path, first = [], graph.edges.first[: graph.edges.nodes + 1]
+        path = []
         for nodes, via in reversed(history[:-back]):
             path.append(int(via[np.searchsorted(nodes, np.int32(node))]))
-            node = int(np.searchsorted(first, path[-1], side="right")) - 1
+            node = graph.edges.source(path[-1])
         found.offer(realize(graph, path[::-1]))
     return [gap * unit for gap, _, _ in accumulate(records, max)]
 

@@ -30,6 +30,9 @@ class Edges(NamedTuple):
     price: Array
     price_bits: int
 
+    def source(self, edge: int) -> int:
+        return int(np.searchsorted(self.first[: self.nodes + 1], edge, side="right")) - 1
+
 
 class Weights(NamedTuple):
     """An edge weighs gain[perturbed's cost index] - loss[original's cost index]."""
@@ -48,6 +51,7 @@ class Graph:
     space: Space
     keys: Array
     edges: Edges
+    breadth_first: bool = False  # whether the nodes are numbered as such a search meets them
 
     def __post_init__(self) -> None:
         self._costs = [list(side.costs) for side in (self.space.original, self.space.perturbed)]
@@ -84,6 +88,7 @@ class Explorer:
     def __init__(self, space: Space, budget: Budget, nodes: NodeSet | None = None) -> None:
         self.space, self.budget = space, budget
         self.nodes = nodes or NodeSet(space.start(), budget)
+        self._breadth_first = nodes is None
         self.expanded = self.loops = 0
         self._first = np.zeros(1024, np.int64)
         self._target = np.zeros(1024, np.int32)
@@ -140,4 +145,4 @@ class Explorer:
         self._first = grown(self._first, nodes + 1, self.budget)
         self._first[self.expanded + 1 : nodes + 1] = self._first[self.expanded]
         edges = Edges(nodes, self._first, self._target, self._price, self.space.price_bits)
-        return Graph(self.space, self.nodes.keys, edges)
+        return Graph(self.space, self.nodes.keys, edges, self._breadth_first)

@@ -1,8 +1,8 @@
 """The largest cycle ratio of a graph, and its longest paths at that ratio.
 
-Both come from one relaxation. A node's *height* is the weight of the heaviest path that ends
-there, the empty one included. Heights settle unless a cycle is positive, and then that cycle
-shows among the parent pointers and raises the ratio.
+Both come from one relaxation. Every node's *height* starts at 0, and is raised until no edge
+weighs more than the rise along it. Heights settle unless a cycle is positive, and then that
+cycle shows among the parent pointers and raises the ratio.
 """
 
 import math
@@ -24,43 +24,59 @@ SAMPLES = 256  # nodes whose ancestors are searched for a cycle after a sweep
 
 class Cycle(NamedTuple):
     ratio: Ratio
-    node: int
+    edges: list[int]
 
 
 @dataclass
 class Heights:
-    """height[v] >= height[u] + weight on every edge from u to v, once settled."""
+    """height[v] >= height[u] + weight on every edge from u to v, unless u is dirty."""
 
     graph: Graph
     weights: Weights
     unit: Fraction
     height: Array
+    dirty: Array
 
     @classmethod
     def flat(cls, graph: Graph, alpha: Fraction, budget: Budget, perturbed: int = 1) -> "Heights":
-        weights, unit = graph.weights(alpha, perturbed)
-        return cls(graph, weights, unit, filled(graph.edges.nodes, 0, weights.gain.dtype, budget))
+        (weights, unit), nodes = graph.weights(alpha, perturbed), graph.edges.nodes
+        dirty = filled(nodes + -nodes % 8, True, np.bool_, budget)  # also read eight at a time
+        dirty[nodes:] = False
+        return cls(graph, weights, unit, filled(nodes, 0, weights.gain.dtype, budget), dirty)
 
-    def settle(self, budget: Budget, only_start: bool = False) -> Cycle | None:
+    def settle(self, budget: Budget) -> Cycle | None:
         """Relax until nothing changes, or return the best positive cycle that shows."""
-        nodes = self.graph.edges.nodes
-        parent = filled(nodes, -1, np.int32, budget)
-        seen = filled(nodes, -1, np.int32, budget)
-        dirty = filled(nodes + -nodes % 8, False, np.bool_, budget)  # also read eight at a time
-        dirty[: 1 if only_start else nodes] = True
+        parent = filled(len(self.height), -1, np.int32, budget)
+        seen = filled(len(self.height), -1, np.int32, budget)
         cycles = np.empty(SAMPLES, np.int64)
         for sweep in count():
-            self._sweep(parent, dirty, budget, sweep)
-            budget.reserve(8 * int(np.count_nonzero(dirty)))
-            waiting = np.flatnonzero(dirty)
+            self._sweep(parent, budget, sweep)
+            budget.reserve(8 * int(np.count_nonzero(self.dirty)))
+            waiting = np.flatnonzero(self.dirty)
             if not len(waiting):
                 break
             sample = waiting[:: -(-len(waiting) // SAMPLES)].copy()
             if found := _cycles(parent, sample, seen, sweep * SAMPLES, cycles):
-                return max(Cycle(self._ratio(parent, n), n) for n in cycles[:found].tolist())
+                return max(
+                    (self._cycle(parent, node) for node in cycles[:found].tolist()),
+                    key=lambda cycle: (cycle.ratio, -len(cycle.edges)),
+                )
         return None
 
-    def _sweep(self, parent: Array, dirty: Array, budget: Budget, number: int) -> None:
+    def raise_alpha(self, alpha: Fraction, budget: Budget) -> None:
+        """No edge gets heavier, so with the heights rounded down a clean node stays clean."""
+        self.weights, unit = self.graph.weights(alpha)
+        (above, below), self.unit = (self.unit / unit).as_integer_ratio(), unit
+        large = max(below, above * (1 + int(self.height.max()))) >= SAFE
+        if large or object in (self.height.dtype, self.weights.gain.dtype):
+            self._widen(budget)
+        self.height *= above
+        self.height //= below
+        if self.height.max() < SAFE and max(*self.weights.gain, *self.weights.loss) < SAFE:
+            self.weights = Weights(*(side.astype(np.int64) for side in self.weights))
+            self.height = self.height.astype(np.int64, copy=False)
+
+    def _sweep(self, parent: Array, budget: Budget, number: int) -> None:
         edges, low = self.graph.edges, 0
         while low < edges.nodes:
             budget.tick("solving, sweep", number)
@@ -69,7 +85,9 @@ class Heights:
             relax = for_numbers(_relax, self.height)
             ceiling = SAFE if small else math.inf
             queue = np.empty((64, 3), self.height.dtype)
-            low = relax(edges, self.weights, self.height, parent, dirty, low, high, ceiling, queue)
+            low = relax(
+                edges, self.weights, self.height, parent, self.dirty, low, high, ceiling, queue
+            )
             if low < high:
                 self._widen(budget)
 
@@ -77,8 +95,8 @@ class Heights:
         budget.reserve(56 * len(self.height))
         self.weights, self.height = self.weights.unbounded(), self.height.astype(object)
 
-    def _ratio(self, parent: Array, start: int) -> Ratio:
-        """The ratio of the cycle of parents through a node, over the heaviest parallel edges."""
+    def _cycle(self, parent: Array, start: int) -> Cycle:
+        """The cycle of parents through a node, over the heaviest parallel edges."""
         edges, (gain, loss) = self.graph.edges, self.weights
         original = perturbed = Fraction(0)
 
@@ -86,15 +104,16 @@ class Heights:
             cost, cost2 = divmod(int(edges.price[edge]), 1 << edges.price_bits)
             return int(gain[cost2] - loss[cost])
 
-        node = start
+        node, path = start, []
         while True:
             low, high = edges.first[parent[node] : parent[node] + 2]
             parallel = low + np.flatnonzero(edges.target[low:high] == node)
-            cost, cost2 = self.graph.costs(max(parallel.tolist(), key=weight))
+            path.append(max(parallel.tolist(), key=weight))
+            cost, cost2 = self.graph.costs(path[-1])
             original, perturbed = original + (cost or 0), perturbed + (cost2 or 0)
             node = int(parent[node])
             if node == start:
-                return perturbed / original if original else math.inf
+                return Cycle(perturbed / original if original else math.inf, path[::-1])
 
     def anchor(self, budget: Budget) -> Fraction:
         """Lift the start above every settled height; return the longest path from it.
@@ -102,7 +121,8 @@ class Heights:
         Afterwards a height above the start's is that of a path from the start.
         """
         self.height[0] = self.height.max()
-        cycle = self.settle(budget, only_start=True)
+        self.dirty[0] = True
+        cycle = self.settle(budget)
         assert cycle is None
         return int(self.height.max() - self.height[0]) * self.unit
 
@@ -112,17 +132,15 @@ def largest_ratio(graph: Graph, alpha: Fraction, budget: Budget) -> tuple[Cycle 
 
     Every cycle of tight edges that costs the perturbed anything has that ratio.
     """
-    best = None
-    while True:
-        heights = Heights.flat(graph, alpha, budget)
-        cycle = heights.settle(budget)
-        if cycle is None:
-            return best, heights
-        del heights
+    best, heights = None, Heights.flat(graph, alpha, budget)
+    while cycle := heights.settle(budget):
         if isinstance(cycle.ratio, float):
+            del heights
             return cycle, Heights.flat(graph, Fraction(1), budget, perturbed=0)
-        assert cycle.ratio > alpha
-        best, alpha = cycle, cycle.ratio
+        assert cycle.ratio > (best.ratio if best else alpha)
+        best = cycle
+        heights.raise_alpha(cycle.ratio, budget)
+    return best, heights
 
 
 @kernel

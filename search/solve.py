@@ -52,7 +52,7 @@ def _raise_ratio(graph: Graph, found: Findings, budget: Budget) -> Heights:
     assert isinstance(found.ratio, Fraction)
     better, heights = largest_ratio(graph, found.ratio, budget)
     if better:
-        path, cycle = lasso(heights, better.node, budget)
+        path, cycle = lasso(heights, better.edges, budget)
         walk = realize(graph, path + cycle)
         found.pump, found.ratio = (walk[: len(path)], walk[len(path) :]), better.ratio
     return heights

@@ -10,7 +10,8 @@ from search.jit import Array, filled, for_numbers, helper, kernel
 from search.ratio import Heights
 from search.tables import FREE
 
-NEAR = 50_000  # the nodes, nearest the start, from which other best cycles are sought
+BLOCK = 1 << 20  # edges scanned at once
+SMALL = 250_000  # nodes
 
 
 class _Tight(NamedTuple):
@@ -25,23 +26,41 @@ def longest_path(heights: Heights, budget: Budget) -> list[int]:
     return _walk(tight, 0, heights.height == heights.height.max(), budget)
 
 
-def lasso(heights: Heights, known: int, budget: Budget) -> tuple[list[int], list[int]]:
+def lasso(heights: Heights, known: list[int], budget: Budget) -> tuple[list[int], list[int]]:
     """A short path to a tight cycle that costs the perturbed something, and that cycle.
 
-    One such cycle passes through the node `known`.
+    `known` is such a cycle. In a small graph the one nearest the start is taken instead.
     """
     edges = heights.graph.edges
     tight = _Tight(edges, heights.weights, heights.height)
-    work = filled(4 * edges.nodes, 0, np.int32, budget).reshape(4, -1)
     critical = filled(edges.nodes, False, np.bool_, budget)
-    roots = np.append(np.arange(min(NEAR, edges.nodes)), known)
-    for_numbers(_mark_critical, heights.height)(tight, roots, work, critical)
-    del work
-    path = _walk(tight, 0, critical, budget, any_edge=True)
+    if small := edges.nodes <= SMALL:
+        work = np.zeros((4, edges.nodes), np.int32)
+        for_numbers(_mark_critical, heights.height)(tight, work, critical)
+    else:
+        critical[edges.target[known]] = True
+    if heights.graph.breadth_first:
+        path = _first_path(edges, int(critical.argmax()))
+    else:
+        path = _walk(tight, 0, critical, budget, any_edge=True)
     entry = int(edges.target[path[-1]]) if path else 0
-    critical[:] = False
-    critical[entry] = True
-    return path, _walk(tight, entry, critical, budget, must_cost=True)
+    if not small:
+        turn = edges.target[known].tolist().index(entry) + 1
+        return path, known[turn:] + known[:turn]
+    return path, _walk(tight, entry, np.arange(edges.nodes) == entry, budget, must_cost=True)
+
+
+def _first_path(edges: Edges, node: int) -> list[int]:
+    """The edges by which a breadth-first exploration came to a node."""
+    path, end = [], int(edges.first[node])
+    while node:
+        blocks = (
+            low + np.flatnonzero(edges.target[low:end][:BLOCK] == node)
+            for low in range(0, end, BLOCK)
+        )
+        path.append(end := int(next(found[0] for found in blocks if len(found))))
+        node = edges.source(end)
+    return path[::-1]
 
 
 def _walk(
@@ -122,15 +141,15 @@ def _breadth_first(
 
 
 @kernel
-def _mark_critical(tight: _Tight, roots: Array, work: Array, critical: Array) -> None:
-    """Mark each strongly connected component, of tight edges below the roots, with a costly edge.
+def _mark_critical(tight: _Tight, work: Array, critical: Array) -> None:
+    """Mark each strongly connected component of tight edges that has a costly edge inside.
 
     Tarjan's algorithm. `low` is 0 for a node not yet met, its lowest reachable place on the
     stack (from 1) while it is there, and negative once its component is known.
     """
     low, stack, path, scanned = work[0], work[1], work[2], work[3]
     edges = tight.edges
-    for root in roots:
+    for root in range(edges.nodes):
         if low[root]:
             continue
         low[root], stack[0], path[0] = 1, root, 0

@@ -11,6 +11,7 @@ from reference import EDITS, all_pairs, counter, edit_kinds, policies
 import adversary
 from adversary import pair_graph, search, verify
 from adversary.certificate.reader import loads
+from search import walks
 
 
 def cases():
@@ -99,3 +100,10 @@ def test_the_graph_is_readable():
     assert "[1 2] | [2 1] | 1" in dict(graph.nodes(data="label")).values()
     inserted = [edge for *_, edge in graph.out_edges(0, data=True) if edge["kind"] == "insert"]
     assert [(edge["original"], edge["perturbed"]) for edge in inserted] == [(None, 1)]
+
+
+@pytest.mark.parametrize(("policy", "k", "method"), [("clock", 4, "bfs"), ("sieve", 3, "beam")])
+def test_the_pump_of_a_large_graph(monkeypatch, policy, k, method):
+    expected = search(policy, k, method=method, potential=False).alpha
+    monkeypatch.setattr(walks, "SMALL", 0)
+    assert search(policy, k, method=method, potential=False).alpha == expected

@@ -233,3 +233,9 @@ class Certificate:
         from adversary.display.text import describe
 
         return describe(self)
+
+    def _repr_html_(self) -> str:
+        from adversary.display.notebook import as_html
+        from adversary.display.wording import assurance
+
+        return as_html(self, f"Evidence: {assurance(self)}")

@@ -8,6 +8,7 @@ from typing import NoReturn
 from adversary import __version__
 from adversary.cli import commands
 from adversary.errors import InputError
+from adversary.exporting import EXPORTS
 from adversary.traces.trace import ACCESSES, FORMATS
 from adversary.values import EDITS, MAX_DELTA, MAX_K, METHODS, brief
 
@@ -58,10 +59,12 @@ def parser() -> ArgumentParser:
     sub = command(commands.show)
     sub.add_argument("file", metavar="FILE")
     sub.add_argument("--steps", action="store_true", help="list both caches after each request")
+    sub.add_argument("--plot", metavar="OUT.svg", help="draw the timeline as SVG, PNG or PDF")
 
     sub = command(commands.export)
     sub.add_argument("file", metavar="FILE")
     sub.add_argument("--rounds", type=int, metavar="N", help="repeat the pump's round N times")
+    sub.add_argument("--format", choices=EXPORTS, default="text")
     sub.add_argument("--out", required=True, metavar="DIR")
 
     sub = command(commands.simulate)

@@ -73,13 +73,13 @@ def verify(args: Namespace) -> int:
 
 def show(args: Namespace) -> int:
     """Check a certificate and describe it."""
-    print(adversary.show(args.file, steps=args.steps))
+    print(adversary.show(args.file, steps=args.steps, plot=args.plot))
     return DONE
 
 
 def export(args: Namespace) -> int:
-    """Write a certificate's two sequences, one page a line."""
-    for path in adversary.export(args.file, args.out, rounds=args.rounds):
+    """Write a certificate's two sequences, a table of its steps, or its graph."""
+    for path in adversary.export(args.file, args.out, rounds=args.rounds, format=args.format):
         print(f"Saved {path}")
     return DONE
 

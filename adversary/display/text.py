@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from adversary.certificate.model import Certificate
 from adversary.display.tables import table
 from adversary.display.timeline import Column, Side, contents, spelled, timeline, with_breaks
 from adversary.display.wording import assurance, bounds, counted, exactly, figure, headline, title
 from adversary.files import StrPath
-from adversary.verification import load
-
-if TYPE_CHECKING:
-    from adversary.answering import Result
+from adversary.result import Result
+from adversary.verification import Source, certificate_of
 
 WIDTH = 72  # of the requests in one line
 MOST_COLUMNS, TRACE_COLUMNS = 240, 40
@@ -31,25 +28,39 @@ _STOPS = {
 }
 
 
-def show(source: Certificate | StrPath, *, steps: bool = False) -> str:
-    """Check a certificate and describe it; with `steps`, both caches after every request."""
-    certificate = load(source)
+def show(source: Source, *, steps: bool = False, plot: StrPath | None = None) -> str:
+    """Check a certificate and describe it; with `steps`, both caches after every request.
+
+    `plot` names an SVG, PNG or PDF file for the timeline.
+    """
+    certificate = certificate_of(source)
     parts = [describe(certificate), *([_steps(certificate)] if steps else [])]
-    return "\n\n".join([*parts, f"Evidence: {assurance(certificate)}"])
+    parts.append(f"Evidence: {assurance(certificate)}")
+    if plot is not None:
+        from adversary.plots import canvas, strips
 
-
-def report(result: "Result") -> str:
-    method = f"Method: {_METHODS[result.method]}"
-    method += f", {result.states:,} pairs of states." if result.states else "."
-    method += f" {_STOPS[result.stopped]}" if result.stopped else ""
-    proof = assurance(result.certificate)
-    saved = f"Saved {result.path} ({proof})" if result.path else f"Evidence: {proof}"
-    parts = [describe(result.certificate), f"{method}\n{saved}"]
-    if overall := result.overall:
-        gap = overall.gap.exact or 0
-        worst = "has no bound" if gap == math.inf else f"is at most {exactly(gap)} (computed)"
-        parts.insert(1, f"Over all traces, the gap {worst}.")
+        canvas.save(strips.draw(certificate), plot)
+        parts[-1] += f"\nSaved {plot}"
     return "\n\n".join(parts)
+
+
+def report(result: Result) -> str:
+    return f"{describe(result.certificate)}\n\n{footer(result)}"
+
+
+def footer(result: Result) -> str:
+    """How the result was found, and where its proof is."""
+    lines = []
+    if result.overall:
+        gap = result.overall.gap.exact or 0
+        worst = "has no bound" if gap == math.inf else f"is at most {exactly(gap)} (computed)"
+        lines.append(f"Over all traces, the gap {worst}.")
+    states = f", {result.states:,} pairs of states" if result.states else ""
+    stop = f" {_STOPS[result.stopped]}" if result.stopped else ""
+    proof = assurance(result.certificate)
+    lines.append(f"Method: {_METHODS[result.method]}{states}.{stop}")
+    lines.append(f"Saved {result.path} ({proof})" if result.path else f"Evidence: {proof}")
+    return "\n".join(lines)
 
 
 def describe(certificate: Certificate) -> str:

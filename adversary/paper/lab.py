@@ -6,11 +6,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from adversary.answering import Result
 from adversary.certificate import store
 from adversary.certificate.model import Certificate, Interval
 from adversary.comparing import compare
 from adversary.display.wording import relation
+from adversary.result import Result
 from adversary.searching import search
 from adversary.values import Number
 

@@ -1,0 +1,11 @@
+"""Pictures of results. Each function returns a matplotlib figure, and needs the extra `plot`.
+
+None relies on colour.
+"""
+
+from adversary.plots.canvas import save
+from adversary.plots.charts import gap_by_length, smoothness_map
+from adversary.plots.network import graph
+from adversary.plots.strips import timeline
+
+__all__ = ["gap_by_length", "graph", "save", "smoothness_map", "timeline"]

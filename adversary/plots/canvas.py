@@ -1,0 +1,49 @@
+"""Making and saving figures, without pyplot's global state."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from adversary.errors import InputError
+from adversary.files import StrPath, write_atomically
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+INK, ACCENT, PALE, FAINT = "#1a1a1a", "#b3261e", "#d9d9d9", "#777777"
+_NO_DATE = {"svg": {"Date": None}, "png": {}, "pdf": {"CreationDate": None}}
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    """A figure of this many inches that shows itself in a notebook."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise InputError(
+            "plotting needs matplotlib: install paging-adversary with its extra [plot], "
+            "or run `pip install matplotlib`"
+        ) from None
+    figure = Figure((width, height), facecolor="white")
+    figure._repr_png_ = lambda: render(figure, "png")  # type: ignore[attr-defined]
+    return figure
+
+
+def render(figure: "Figure", kind: str) -> bytes:
+    """Text stays text in SVG, and the same figure gives the same bytes."""
+    import matplotlib
+
+    out = io.BytesIO()
+    settings = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "adversary"})
+    with settings, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(out, format=kind, dpi=110, bbox_inches="tight", metadata=_NO_DATE[kind])
+    return out.getvalue()
+
+
+def save(figure: "Figure", path: StrPath) -> None:
+    """Write a figure as SVG, PNG or PDF, by the file's ending."""
+    kind = Path(path).suffix[1:].lower()
+    if kind not in _NO_DATE:
+        raise InputError(f"a picture's name must end in .svg, .png or .pdf, got {path}")
+    write_atomically(Path(path), render(figure, kind))

@@ -1,0 +1,113 @@
+"""The manual's examples run, and print what it says. So do the notebooks."""
+
+import doctest
+import re
+import runpy
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+from reference import ROOT
+
+import adversary
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCKS = [
+    pytest.param(language, code, id=f"{page.stem}-{number}")
+    for page in PAGES
+    for number, (language, code) in enumerate(
+        re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.S)
+    )
+]
+
+
+def make(target):
+    """The other targets run these tests, take minutes or never end, so they are only planned."""
+    ready = target == "run" and (ROOT / ".venv/has-core").exists()
+    flags = ["--old-file", ".venv/has-core"] if ready else ["--dry-run"]
+    done = subprocess.run(["make", *flags, target], cwd=ROOT, capture_output=True, check=True)
+    return done.stdout.decode()
+
+
+@pytest.mark.parametrize(("language", "code"), BLOCKS)
+def test_example(cli, capsys, language, code):
+    for folder in ("examples", "certificates"):
+        shutil.copytree(ROOT / folder, folder)
+    if language == "python":
+        exec(code, {"__name__": "example"})
+        assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.M)
+        return
+    assert language in ("sh", "console")
+    for example in (
+        code.splitlines() if language == "sh" else re.split(r"^\$ ", code, flags=re.M)[1:]
+    ):
+        line, _, expected = example.partition("\n")
+        program, *words = shlex.split(line, comments=True)
+        if program == "make":
+            assert ".venv/bin/" in make(*words)
+        elif program == ".":
+            assert words == [".venv/bin/activate"]
+        else:
+            outcome = cli("", *words)
+            assert (program, outcome.status) == ("adversary", 0), outcome.err
+            matches = doctest.OutputChecker().check_output(
+                expected or "...", outcome.out, doctest.ELLIPSIS
+            )
+            assert matches, outcome.out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_and_make_targets(page):
+    text = page.read_text("utf-8")
+    links = re.findall(r"\]\(([^)#]+)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+    assert all(make(target) for target in set(re.findall(r"`make (\w+)`", text)))
+
+
+def test_the_api_page_names_everything_public():
+    text = "".join(page.read_text("utf-8") for page in PAGES)
+    names = adversary.__all__ + adversary.constructions.__all__ + adversary.plots.__all__
+    assert [name for name in names if not re.search(rf"\b{name}\b", text)] == []
+
+
+def test_the_atlas_is_current():
+    atlas = runpy.run_path(str(ROOT / "scripts/atlas.py"))["page"]()
+    assert atlas == (ROOT / "docs/atlas.md").read_text("utf-8")
+    assert all(f"\n| {policy.name} |" in atlas for policy in adversary.list_policies())
+    assert sum(path.stat().st_size for path in ROOT.glob("certificates/**/*.json")) < 10**7
+
+
+def test_regenerating_gives_the_committed_bytes(tmp_path):
+    """For every eighth certificate at k up to 3; `make certificates` does them all."""
+    script = runpy.run_path(str(ROOT / "scripts/regenerate.py"))
+    for job in [job for job in script["searches"]() if job.args[-1] <= 3][::8]:
+        path = job(out=tmp_path).path
+        assert path.read_bytes() == (ROOT / "certificates" / path.name).read_bytes(), path.name
+
+
+@pytest.mark.skipif(not Path("/usr/include/lemon").exists(), reason="LEMON is not installed")
+def test_the_benchmarks_solvers_agree():
+    command = [sys.executable, ROOT / "benchmarks/run.py", "clock:2"]
+    done = subprocess.run(command, capture_output=True, check=True)
+    assert "| clock, k = 2 |" in done.stdout.decode()
+    assert b"not run" not in done.stdout
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_notebook(path, tmp_path):
+    def texts(notebook):
+        outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+        assert any("image/png" in str(output.get("data", "")) for output in outputs)
+        return "".join(output.text for output in outputs if output.get("name") == "stdout")
+
+    stored, fresh = nbformat.read(path, 4), nbformat.read(path, 4)
+    shutil.copytree(ROOT / "certificates", tmp_path / "certificates")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    (tmp_path / "notebooks").mkdir()
+    NotebookClient(fresh, resources={"metadata": {"path": tmp_path / "notebooks"}}).execute()
+    assert texts(fresh) == texts(stored)
