@@ -35,6 +35,9 @@ def export(
         certificate = _unrolled(certificate, rounds)
     files: dict[str, str | bytes] = {}
     if format == "text":
+        named = {*certificate.witness.original, *certificate.witness.perturbed}
+        if len(set(map(str, named))) < len(named):
+            raise InputError("a number and a text name different pages alike (try --format csv)")
         for name in ("original", "perturbed"):
             pages = getattr(certificate.witness, name)
             files[f"{name}.txt"] = "".join(f"{_line(page)}\n" for page in pages)

@@ -28,6 +28,12 @@ def brief(value: object) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
+def short(number: Fraction | int) -> str:
+    """A computed number for a message; Python refuses to print very long ones."""
+    bits = number.numerator.bit_length() + number.denominator.bit_length()
+    return str(number) if bits < 200 else f"about {float(number):.6g}"
+
+
 def whole(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number from {low} to {high}, got {brief(value)}")

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import ROOT, edit_kinds, neighbours
 
-from adversary import InputError, search, verify
+from adversary import InputError, Trace, search, verify
 from adversary.certificate.reader import loads
 from adversary.check.edits import columns, fewest_edits
 
@@ -71,7 +71,8 @@ FORGERIES = [
     (LRU, {"policy": "nothing"}, "unknown policy"),
     (LRU, {"k": 4}, "faults, not"),
     (LRU, {"delta": 2}, "lacks a state"),
-    (LRU, {"delta": 0}, "not within 0"),
+    (LRU, {"delta": 0}, "no edit at all"),
+    (LRU, {"edits": []}, "no edit at all"),
     (LRU, {"edits": ["delete"]}, "not within 1 edit"),
     (LRU, {"limits.pages": 3}, "more than 3 pages"),
     (LRU, {"limits.length": 6}, "more than 6 requests"),
@@ -198,3 +199,12 @@ def test_imports_run_one_way():
     assert "adversary" not in set(imported("search"))
     for folder in ("check", "certificate", "policies"):
         assert not {"search", "numba", "numpy", "ortools"} & set(imported(f"adversary/{folder}"))
+
+
+def test_requests_of_different_sets_cannot_change_places(tmp_path):
+    (tmp_path / "t").write_text("0\n1\n2\n3\n4\n5\n")
+    document = json.loads(
+        search("lru", 1, trace=Trace(tmp_path / "t", sets=2)).certificate.to_json()
+    )
+    document["witness"]["perturbed"].sort(key=lambda page: page % 2)
+    assert "not within 1 edit" in verify(loads(json.dumps(document))).reason

@@ -87,7 +87,7 @@ def test_a_long_witness_is_drawn_around_its_edit():
 
 def test_charts():
     gaps = plots.gap_by_length(search("lru", 2, length=6)).axes[0].lines[0].get_ydata()
-    assert list(gaps) == [0, 1, 1, 2, 2, 3, 3]
+    assert list(gaps) == [0, 1, 1, 1, 2, 3, 3]
     axes = plots.smoothness_map([search("lru", 2), search("fifo", 2), compare("lru", k=2)]).axes[0]
     assert [label.get_text() for label in axes.get_yticklabels()] == ["gap 3", "α 2"]
     with pytest.raises(InputError, match="length limit"):
@@ -100,3 +100,17 @@ def test_decimals_are_rounded_outwards():
     almost = 3 - Fraction(1, 10**9)
     assert [figure(almost, up) for up in (False, True, None)] == ["2.99999", "3.00000", "≈3.00000"]
     assert figure(math.inf) == "∞"
+    assert figure(-almost * 10**400).startswith("-2999")
+    assert figure(Fraction(-1, 10007), up=False) == "-0.00010"
+
+
+def test_a_number_and_its_text_are_told_apart(tmp_path):
+    result = search("lru", 1, trace=[1, "1"])
+    assert "'1'*" in str(result)
+    with pytest.raises(InputError, match="name different pages alike"):
+        export(result, tmp_path)
+
+
+def test_what_is_not_checked_is_worded_so():
+    assert "each length on (computed, not checked)" in str(search("lru", 2, length=5))
+    assert "costs an offline cache 1 fault and LRU 2" in str(compare("lru", "opt", 2))

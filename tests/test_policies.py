@@ -127,3 +127,8 @@ def test_layered_policies_cache_exactly_k_pages(policy, k):
 def test_impossible_parameters(policy, cause):
     with pytest.raises(InputError, match=cause):
         simulate(policy, 3, [1])
+
+
+def test_equitable_refuses_a_k_that_it_could_not_finish():
+    with pytest.raises(InputError, match="at most 12"):
+        simulate("equitable", 40, [1])

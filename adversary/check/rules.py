@@ -69,6 +69,7 @@ class Rules:
             require(question.delta == 0, "a comparison of two policies allows no edits")
             original = _policy(question.against, question.against_machine, question.k)
         else:
+            require(question.delta and question.edits, "the question allows no edit at all")
             require(question.against_machine is None, "a second table needs a second policy")
         require(question.alpha is None or question.alpha >= 1, "at_alpha is below 1")
         require(limits.length or limits.constraints == Constraints(), "constraints need a length")

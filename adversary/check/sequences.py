@@ -11,6 +11,7 @@ from adversary.check.edits import fewest_edits
 from adversary.check.rules import Rules, require
 from adversary.errors import Rejected
 from adversary.policies.base import Page, Policy, rename, run, slots_of
+from adversary.values import short
 
 
 def digest(trace: Sequence[Page]) -> str:
@@ -40,11 +41,12 @@ def _check_edits(rules: Rules, original: Requests, perturbed: Requests, name: st
         within = untouched and (len(head) == window[0] or original == perturbed)
         require(within, f"{name} has an edit outside the window")
         original, perturbed = original[window[0] : window[1]], middle
+    reason = f"{name} is not within {question.delta} edit(s) of the kinds allowed"
+    require(fewest_edits(original, perturbed, question.delta, question.edits) is not None, reason)
     before, after, left = by_set(original, sets), by_set(perturbed, sets), question.delta
-    for part in before.keys() | after.keys():
+    for part in before.keys() | after.keys() if sets > 1 else ():
         cuts = fewest_edits(before[part], after[part], left, question.edits)
-        kinds = ", ".join(question.edits) or "none"
-        require(cuts is not None, f"{name} is not within {question.delta} edit(s) (kinds: {kinds})")
+        require(cuts is not None, f"{reason}, each within one set")
         left -= len(cuts or ())
 
 
@@ -68,11 +70,11 @@ def check_witness(rules: Rules, witness: Witness, name: str) -> None:
         ("original", rules.original, original, witness.original_faults),
         ("perturbed", rules.perturbed, perturbed, witness.perturbed_faults),
     ):
-        short = limits.length is None or len(requests) <= limits.length
-        require(short, f"{name}'s {side} has more than {limits.length} requests")
+        fits = limits.length is None or len(requests) <= limits.length
+        require(fits, f"{name}'s {side} has more than {limits.length} requests")
         require(requests[: len(prefix)] == prefix, f"{name}'s {side} lacks the prefix")
         actual = faults(policy, requests, limits.sets)
-        require(actual == stated, f"{name}'s {side} has {actual} faults, not {stated}")
+        require(actual == stated, f"{name}'s {side} has {short(actual)} faults, not {stated}")
 
 
 def check_pump(rules: Rules, pump: Pump) -> None:
@@ -91,5 +93,7 @@ def check_pump(rules: Rules, pump: Pump) -> None:
         after, actual = run(policy, pump.round, before)
         expected = rename(before, {page: names.get(page, page) for page in slots_of(before)})
         require(after == expected, f"the pump does not close: the {side}'s cache does not return")
-        require(actual == stated, f"the pump's round costs the {side} {actual}, not {stated}")
+        require(
+            actual == stated, f"the pump's round costs the {side} {short(actual)}, not {stated}"
+        )
     require(pump.perturbed_faults > pump.original_faults, "the pump's round gains nothing")

@@ -74,13 +74,18 @@ def describe(certificate: Certificate) -> str:
         parts.append(_alignment(certificate, columns))
     if pump := certificate.pump:
         names = side_names(certificate)
+        if certificate.question.against == "opt":  # the pump's own schedule may cost more
+            names = "an offline cache", names[1]
         parts.append(
             f"Each round, from | to |, costs {names[0]} {counted(pump.original_faults, 'fault')} "
             f"and {names[1]} {figure(pump.perturbed_faults)}."
         )
     if gaps := certificate.gap_by_length:
         rises = [f"{n}: {figure(gaps[n])}" for n in range(1, len(gaps)) if gaps[n] > gaps[n - 1]]
-        parts.append("Largest gap from each length on:  " + (",  ".join(rises) or "1: 0"))
+        parts.append(
+            "Largest gap from each length on (computed, not checked):\n  "
+            + (",  ".join(rises) or "1: 0")
+        )
     return "\n\n".join(parts)
 
 

@@ -9,7 +9,7 @@ from adversary.certificate.model import Certificate
 from adversary.check.edits import columns, fewest_edits
 from adversary.check.rules import Move, Rules
 from adversary.policies.base import Page, Policy, State, page_order
-from adversary.values import EDITS
+from adversary.values import page_named
 
 
 class Side(NamedTuple):
@@ -44,9 +44,7 @@ def timeline(certificate: Certificate, most: int | None = None) -> list[Column]:
     """All columns, or if there are more than `most`, those around the edits."""
     question, witness, pump = certificate.question, certificate.witness, certificate.pump
     rules, start = Rules.of(question), pump or witness
-    cuts = fewest_edits(start.original, start.perturbed, question.delta, question.edits)
-    if cuts is None:  # the sets' requests are interleaved differently
-        cuts = fewest_edits(start.original, start.perturbed, 1000, EDITS) or ()
+    cuts = fewest_edits(start.original, start.perturbed, question.delta, question.edits) or ()
     moves = columns(witness.original, witness.perturbed, cuts)
     prefix = len(moves) - len(witness.original) + len(start.original)
     shown = _excerpt(moves, most or len(moves))
@@ -104,8 +102,10 @@ def _excerpt(moves: list[Move], most: int) -> Set[int]:
 
 
 def spelled(page: Page | None) -> str:
-    """A page for display. Control characters in a name must not reach a terminal."""
-    return "-" if page is None else str(page) if str(page).isprintable() else ascii(page)
+    """A page for display. Text is quoted if it would pass for a number or control a terminal."""
+    if not isinstance(page, str):
+        return "-" if page is None else str(page)
+    return page if page.isprintable() and page_named(page) == page else ascii(page)
 
 
 def contents(state: Any) -> str:

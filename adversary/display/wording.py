@@ -20,7 +20,8 @@ def figure(value: Number | int, up: bool | None = None) -> str:
         return str(value)
     scaled = Fraction(value) * 10**5
     digits = round(scaled) if up is None else math.ceil(scaled) if up else math.floor(scaled)
-    return f"{'≈' if up is None else ''}{digits / 10**5:.5f}"
+    whole, decimals = divmod(abs(digits), 10**5)
+    return f"{'≈' * (up is None)}{'-' * (digits < 0)}{whole}.{decimals:05}"
 
 
 def exactly(value: Number) -> str:

@@ -4,7 +4,10 @@ import math
 from fractions import Fraction
 from functools import lru_cache
 
+from adversary.errors import InputError
 from adversary.policies.base import Page, Policy, State, Step, built_in
+
+MAX_EQUITABLE_K = 12  # the work for one probability is exponential in k
 
 
 class _Layered(Policy):
@@ -48,6 +51,11 @@ class Partition(_Layered):
 @built_in("equitable")
 class Equitable(_Layered):
     """Achlioptas, Chrobak and Noga's policy: draw the cache from the layers, page by page."""
+
+    def __init__(self, k: int) -> None:
+        if k > MAX_EQUITABLE_K:
+            raise InputError(f"equitable needs k to be at most {MAX_EQUITABLE_K}, got {k}")
+        super().__init__(k)
 
     def cached(self, sizes: tuple[int, ...], layer: int) -> Fraction:
         return _drawn(sizes, layer)
