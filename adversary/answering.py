@@ -1,4 +1,4 @@
-"""From a question to a checked certificate: the one place where the engines are called."""
+"""From a question, through the engines, to a checked certificate."""
 
 import logging
 from collections.abc import Sequence

@@ -54,7 +54,8 @@ def grid(heading, corner, cells):
 def catalogue():
     """Each policy's one-edit searches and comparisons, and those that vary the page limit."""
     main, by_pages = [], []
-    for path in sorted(ROOT.glob("certificates/*.json")):
+    names = (ROOT / "certificates/index.txt").read_text().split()
+    for path in (ROOT / "certificates" / name for name in names if "/" not in name):
         certificate = read(path)
         question = certificate.question
         if question.delta <= 1 and question.limits.pages in (None, question.k + 3):

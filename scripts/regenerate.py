@@ -1,4 +1,4 @@
-"""Recompute everything under certificates/. Run it with `make certificates`."""
+"""Recompute the certificates that certificates/index.txt lists. See `make certificates`."""
 
 import shutil
 import tempfile
@@ -11,6 +11,7 @@ from adversary import compare, constructions, search
 from adversary.certificate import store
 
 FOLDER = Path(__file__).parents[1] / "certificates"
+INDEX = FOLDER / "index.txt"
 #: For each policy, the k of its search and the k of its comparison with OPT.
 REACH = {
     "lru": (range(2, 9), range(2, 9)),
@@ -85,8 +86,10 @@ def main():
             store.save(pump, Path(out, "constructions", f"{policy}-k{k}-d1-pump.json"))
         with ProcessPoolExecutor(2) as pool:
             list(pool.map(partial(run, out=out), searches()))
-        for old in FOLDER.rglob("*.json"):
-            old.unlink()
+        for name in INDEX.read_text().split():  # other files there are a user's own results
+            (FOLDER / name).unlink(missing_ok=True)
+        names = sorted(path.relative_to(out).as_posix() for path in Path(out).rglob("*.json"))
+        INDEX.write_text("".join(f"{name}\n" for name in names))
         shutil.copytree(out, FOLDER, dirs_exist_ok=True)
         FOLDER.chmod(0o755)
 

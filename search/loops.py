@@ -68,7 +68,7 @@ class _Chain:
                 masses, gain = self.serve(masses, page)
                 gap += gain
             walk += tuple(Move(page, page) for page in turn)
-            if np.abs(masses - before).sum() < SETTLED:
+            if np.abs(masses - before).sum() < SETTLED or self.effort <= 0:
                 break
         return _Run(gap, masses, walk)
 
@@ -80,7 +80,9 @@ def loop_beam(problem: Problem, machine: RandomMachine, found: Findings, budget:
     block = chain.pages[: machine.k]
     moves = [([page], 1) for page in chain.pages] + [(block[::-1], 1)]
     moves += [(chain.pages[:size], MAX_TURNS) for size in range(2, len(block) + 1)]
-    runs = list(_edited(problem, chain, block, length))
+    runs = sorted(
+        _edited(problem, chain, block, length), key=lambda run: (-round(run.gap), -len(run.walk))
+    )
     best = max(runs, key=lambda run: run.gap, default=_Run(0, np.zeros(0), ()))
     try:
         for _ in range(machine.k + 4):

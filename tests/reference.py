@@ -10,6 +10,9 @@ from hypothesis import strategies as st
 from adversary import Policy, State, Step
 
 ROOT = Path(__file__).parents[1]
+COMMITTED = [
+    ROOT / "certificates" / name for name in (ROOT / "certificates/index.txt").read_text().split()
+]
 EDITS = ("insert", "delete", "substitute")
 
 

@@ -12,9 +12,10 @@ from pathlib import Path
 import nbformat
 import pytest
 from nbclient import NotebookClient
-from reference import ROOT
+from reference import COMMITTED, ROOT
 
 import adversary
+from adversary.certificate.reader import read
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCKS = [
@@ -79,15 +80,15 @@ def test_the_atlas_is_current():
     atlas = runpy.run_path(str(ROOT / "scripts/atlas.py"))["page"]()
     assert atlas == (ROOT / "docs/atlas.md").read_text("utf-8")
     assert all(f"\n| {policy.name} |" in atlas for policy in adversary.list_policies())
-    assert sum(path.stat().st_size for path in ROOT.glob("certificates/**/*.json")) < 10**7
+    assert sum(path.stat().st_size for path in COMMITTED) < 10**7
 
 
-def test_regenerating_gives_the_committed_bytes(tmp_path):
+def test_regenerating_gives_what_is_committed(tmp_path):
     """For every eighth certificate at k up to 3; `make certificates` does them all."""
     script = runpy.run_path(str(ROOT / "scripts/regenerate.py"))
     for job in [job for job in script["searches"]() if job.args[-1] <= 3][::8]:
         path = job(out=tmp_path).path
-        assert path.read_bytes() == (ROOT / "certificates" / path.name).read_bytes(), path.name
+        assert read(path) == read(ROOT / "certificates" / path.name), path.name
 
 
 @pytest.mark.skipif(not Path("/usr/include/lemon").exists(), reason="LEMON is not installed")

@@ -98,8 +98,9 @@ def test_a_missing_class_or_file(cli):
     assert cli("search --policy gone.py:Mine --k 3").refuses("No such file")
 
 
-def test_unbounded_states_get_a_length(cli):
-    write("return Step(State((page, *kept), (state.control or 0) + 1), 1)")
+@pytest.mark.parametrize("control", ["(state.control or 0) + 1", "(state.control,)"])
+def test_unbounded_states_get_a_length(cli, control):
+    write(f"return Step(State((page, *kept), {control}), 1)")
     status, out, err = cli("search --policy mine.py:Mine --k 2 --out c.json")
     assert status == 0
     assert "unbounded states" in err

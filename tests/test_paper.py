@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
-from reference import ROOT
+from reference import COMMITTED, ROOT
 
 from adversary import constructions, search, simulate, theorems
 from adversary.certificate.reader import read
@@ -131,7 +131,7 @@ def theorem(question):
     return "gap", constructions.deterministic(name, k, delta), math.inf, False
 
 
-SEARCHED = [path for path in sorted(ROOT.glob("certificates/*.json")) if "-vs-" not in path.name]
+SEARCHED = [p for p in COMMITTED if p.parent.name == "certificates" and "-vs-" not in p.name]
 
 
 @pytest.mark.parametrize("path", SEARCHED, ids=lambda path: path.stem)

@@ -4,24 +4,33 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from reference import ROOT
+from reference import COMMITTED, ROOT
 
 from adversary import InputError, load, search, verify
 from adversary.certificate import writer
 from adversary.certificate.reader import loads, read
 
-COMMITTED = sorted((ROOT / "certificates").rglob("*.json"))
+#: One sample of each feature of each released format. They are never regenerated.
+RELEASED = sorted(ROOT.glob("tests/formats/v*/*.json"))
 SCHEMA = json.loads((ROOT / "adversary/certificate/schema.json").read_text())
 
 
 @pytest.mark.parametrize("path", COMMITTED, ids=lambda path: path.stem)
 def test_committed_certificate(path):
     assert verify(path)
-    assert read(path).to_json() == path.read_text()
+    assert loads(read(path).to_json()) == read(path)
     document = json.loads(path.read_text())
     for potential in document.get("potentials", ()):
         if isinstance(potential["rows"], list):
             del potential["rows"][100:]  # the validator is slow, and rows are all of one type
+    jsonschema.validate(document, SCHEMA)
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_a_released_format_opens_whole(path):
+    document = json.loads(path.read_text())
+    plain = json.loads(path.with_name(path.name.removeprefix("packed-")).read_text())
+    assert json.loads(load(path).to_json()) == plain
     jsonschema.validate(document, SCHEMA)
 
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain, count, cycle
+from itertools import count, cycle, islice
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ from adversary.values import MAX_K
 
 PROBE = 10_000  # work spent on examining a policy before it is used
 PATIENCE = 10_000  # requests within which a loop must bring a state back
+_CONSTANT = (type(None), int, float, str, bytes, Fraction, Enum, range)
 _OURS = str(Path(__file__).parents[1])
 
 
@@ -72,17 +73,15 @@ class _Anonymous(int):
 
 def _mutable_part(value: Any) -> Any:
     """The first part of a value that could change, or None."""
-    if value is None or type(value) is object:
-        return None
-    if isinstance(value, int | float | str | bytes | Fraction | Enum | range):
-        return None
-    if isinstance(value, tuple | frozenset):
-        parts = list(value)
-    elif dataclasses.is_dataclass(value) and value.__dataclass_params__.frozen:  # type: ignore[union-attr]
-        parts = [getattr(value, field.name) for field in dataclasses.fields(value)]
-    else:
-        return value
-    return next((found for found in map(_mutable_part, parts) if found is not None), None)
+    parts = [value]
+    for part in parts:
+        if isinstance(part, tuple | frozenset):
+            parts += part
+        elif dataclasses.is_dataclass(part) and part.__dataclass_params__.frozen:  # type: ignore[union-attr]
+            parts += [getattr(part, field.name) for field in dataclasses.fields(part)]
+        elif not isinstance(part, _CONSTANT) and type(part) is not object:
+            return part
+    return None
 
 
 class Guarded(Policy):
@@ -109,13 +108,13 @@ class Guarded(Policy):
     def _probe(self) -> None:
         """Examine the states nearest the start, so that an offence gets a short example."""
         states, work = [self._start], 0
-        for state in states:
+        for state in islice(states, 150):
             if (work := work + (len(state.pages) + 3) ** 2) > PROBE:
                 break
             reached = dict.fromkeys(numbered(after) for after, _ in self._row(state))
             states += [after for after in reached if after not in states]
         state, chance, work = self._start, random.Random(0), 0
-        for page in chain(range(self.k + 1), (chance.randrange(2 * self.k + 1) for _ in count())):
+        for page in [*range(self.k + 1), *chance.choices(range(2 * self.k + 1), k=150)]:
             if (work := work + (len(state.pages) + 3) ** 2) > PROBE:
                 break
             state = self.step(state, page).state
