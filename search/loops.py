@@ -19,6 +19,7 @@ from search.shorten import priced
 
 MAX_CACHES = 9_000
 EFFORT = 4_000_000_000  # transitions followed
+REPLAY = 1_000_000  # requests times caches, which bounds the exact evaluation of a witness
 WIDTH = 6
 SETTLED = 2e-6  # a loop ends once a turn changes less than this
 MAX_TURNS = 150
@@ -58,12 +59,12 @@ class _Chain:
         after = np.bincount(target, masses[source] * share, self.size)
         return after, float(masses[self.misses[page - 1]].sum())
 
-    def loop(self, run: _Run, pages: Sequence[int], turns: int, length: int | None) -> _Run:
+    def loop(self, run: _Run, pages: Sequence[int], turns: int, length: int) -> _Run:
         """Request the pages in turn, until that changes nothing any more or the length is used."""
         gap, masses, walk = run
         self.budget.tick("beam search, requests", len(walk))
         for _ in range(turns):
-            before, turn = masses, pages[: None if length is None else length - len(walk)]
+            before, turn = masses, pages[: length - len(walk)]
             for page in turn:
                 masses, gain = self.serve(masses, page)
                 gap += gain
@@ -76,8 +77,9 @@ class _Chain:
 def loop_beam(problem: Problem, machine: RandomMachine, found: Findings, budget: Budget) -> None:
     """Add the best witness for one edit, repeated for each of the edits."""
     chain = _chain(machine, min(machine.k + 2, problem.pages or machine.k + 2), budget)
-    length = problem.length and max(1, problem.length // problem.delta)
-    block = chain.pages[: machine.k]
+    length = max(400, REPLAY // chain.size)
+    length = min(length, max(1, problem.length // problem.delta)) if problem.length else length
+    block = chain.pages[: min(machine.k, len(chain.pages) - 1)]
     moves = [([page], 1) for page in chain.pages] + [(block[::-1], 1)]
     moves += [(chain.pages[:size], MAX_TURNS) for size in range(2, len(block) + 1)]
     runs = sorted(
@@ -102,21 +104,19 @@ def loop_beam(problem: Problem, machine: RandomMachine, found: Findings, budget:
 
 
 def _chain(machine: RandomMachine, pages: int, budget: Budget) -> _Chain:
-    """Over as many of the pages as fit."""
+    """Over these pages if they fit, else k + 1; failing that a few, for a weak bound."""
     try:
         return _Chain(machine, pages, budget)
     except OverflowError:
-        return _chain(machine, min(pages - 1, 14), budget)
+        return _chain(machine, pages - 1 if pages > machine.k + 1 else 4, budget)
 
 
-def _edited(
-    problem: Problem, chain: _Chain, block: Sequence[int], length: int | None
-) -> Iterator[_Run]:
+def _edited(problem: Problem, chain: _Chain, block: Sequence[int], length: int) -> Iterator[_Run]:
     """Each edit, after warming up on the block for a short while or until it is settled."""
     empty = _Run(0.0, np.eye(1, chain.size)[0], ())
     requests = [None, *chain.pages]
-    for turns in (0, 1, 2, 4, MAX_TURNS) if length else (1, MAX_TURNS):
-        _, masses, walk = chain.loop(empty, block, turns, length and length // 2)
+    for turns in (0, 1, 2, 4, MAX_TURNS) if problem.length else (1, MAX_TURNS):
+        _, masses, walk = chain.loop(empty, block, turns, length // 2)
         served = {page: chain.serve(masses, page) for page in requests}
         for page, page2 in product(requests, repeat=2):
             kind = "insert" if page is None else "delete" if page2 is None else "substitute"
