@@ -8,7 +8,7 @@ run: .venv/has-core
 	$(BIN)/python -m adversary search --policy fifo --k 3
 
 test: .venv/has-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
