@@ -40,6 +40,7 @@ def read(tmp_path):
         RECORDS,
         source.zstd.compress(RECORDS),
     ],
+    ids=lambda content: "form",  # gzip's bytes hold the time, and ids must not vary
 )
 def test_a_trace_however_it_is_saved(read, content):
     assert read(content) == PAGES
