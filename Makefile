@@ -16,14 +16,14 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/mypy
 
 certificates: .venv/has-plot
-	$(BIN)/python scripts/regenerate.py
+	$(BIN)/python scripts/regenerate.py $(POLICIES)
 	$(BIN)/python scripts/atlas.py
 
 benchmark: .venv/has-core
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/run.py $(CASES)
 
 notebooks: .venv/has-notebooks
-	$(BIN)/jupyter lab notebooks
+	$(BIN)/jupyter lab --allow-root notebooks
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

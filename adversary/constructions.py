@@ -16,6 +16,7 @@ from adversary.errors import InputError
 from adversary.paper.fifo import pump_round, reversing
 from adversary.paper.formulas import best_ell
 from adversary.policies.base import run
+from adversary.policies.layered import LAYERED
 from adversary.policies.resolve import PolicyLike, resolve
 from adversary.values import MAX_DELTA, MAX_K, whole
 from adversary.verification import certificate_of
@@ -182,7 +183,7 @@ def mark(k: int, delta: int = 1, ell: int | None = None) -> Certificate:
 def layered(policy: str, k: int, delta: int = 1) -> Certificate:
     """A pump for "partition" or "equitable", on 8 pages for k = 2 and k + 2 beyond."""
     rules = _rules(policy, k, delta, 2)
-    if rules.question.policy not in ("partition", "equitable"):
+    if rules.question.policy not in LAYERED:
         raise InputError(f"this construction is for partition and equitable, not {policy}")
     if k == 2:
         return _certificate(rules, [3, 2, 1, 0], [4, 3, 2, 1, 0], [4, 5, 6, 7, 1, 4, 7, 0, 2])

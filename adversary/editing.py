@@ -12,16 +12,15 @@ from adversary.check.rules import Rules
 from adversary.check.sequences import by_set, digest
 from adversary.errors import InputError
 from adversary.files import StrPath
-from adversary.policies.base import Page
+from adversary.policies.base import Page, set_of
 from adversary.policies.randomized import RandomPolicy
 from adversary.result import Result
 from adversary.simulation import pages_of
 from adversary.supervision import supervised
+from adversary.values import MAX_REQUESTS
 
 if TYPE_CHECKING:
     from search.findings import Edit
-
-MAX_REQUESTS = 2_000_000
 
 
 def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath | None) -> Result:
@@ -69,7 +68,7 @@ def _apply(
     changes = []
     for order, edit in enumerate(edits):
         part, known = list(names.items())[edit.part]
-        places = (i for i, page in enumerate(requests) if sets == 1 or int(page) % sets == part)
+        places = (i for i, page in enumerate(requests) if set_of(page, sets) == part)
         place = next(islice(places, edit.time, None), len(requests))
         above = max((page for page in requests if isinstance(page, int)), default=0) // sets + 1
         new = (number * sets + part for number in count(above))

@@ -13,10 +13,9 @@ from adversary.display.timeline import contents, spelled, timeline
 from adversary.errors import InputError
 from adversary.files import StrPath, write_atomically
 from adversary.graphs import certificate_graph
-from adversary.values import brief, whole
+from adversary.values import MAX_REQUESTS, brief, whole
 from adversary.verification import Source, certificate_of
 
-MAX_REQUESTS = 2_000_000
 EXPORTS = ("text", "csv", "latex", "graphml")
 
 

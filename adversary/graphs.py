@@ -37,8 +37,12 @@ def pair_graph(
     return _graph(pose(named, delta, edits, limits_for([named], None, pages)), MAX_NODES)
 
 
+def _has_graph(rules: Rules) -> bool:
+    return not rules.question.limits.finite and not isinstance(rules.original, RandomPolicy)
+
+
 def _graph(rules: Rules, most: int) -> "nx.MultiDiGraph[int]":
-    if rules.question.limits.finite or isinstance(rules.original, RandomPolicy):
+    if not _has_graph(rules):
         raise InputError("the pair graph needs a policy with finitely many states")
     problem = problem_of(rules)
     from search import readable
@@ -67,7 +71,7 @@ def certificate_graph(certificate: Certificate, most: int = MAX_NODES) -> "nx.Mu
     """
     rules, pump = Rules.of(certificate.question), certificate.pump
     columns = [column for column in timeline(certificate) if column.round <= 1]
-    if rules.question.limits.finite or isinstance(rules.original, RandomPolicy):
+    if not _has_graph(rules):
         return _path(rules, columns)
     graph = _graph(rules, most)
     from search.readable import node_of

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from adversary.errors import InputError
-from adversary.policies.base import Page, State
+from adversary.policies.base import Page, State, set_of
 from adversary.policies.guard import unguarded
 from adversary.policies.resolve import PolicyLike, resolve
 from adversary.traces.trace import Trace
@@ -40,7 +40,7 @@ def simulate(policy: PolicyLike, k: int | None, requests: Iterable[Page]) -> Sim
     step, served = unguarded(named.policy), 0
     faults: int | Fraction = 0
     for page in pages:
-        part = int(page) % sets if sets > 1 else 0
+        part = set_of(page, sets)
         states[part], cost = step(states[part], page)
         served, faults = served + 1, faults + cost
     return Simulation(named.name, named.policy.k, served, Fraction(faults))

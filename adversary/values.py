@@ -9,8 +9,6 @@ from numbers import Integral
 from adversary.errors import InputError
 from adversary.policies.base import Page
 
-Number = Fraction | float  # the only float is math.inf
-
 EDITS = ("insert", "delete", "substitute")
 METHODS = ("auto", "bfs", "beam", "cpsat")
 MAX_K = 64
@@ -18,6 +16,7 @@ MAX_SIMULATED_K = 65_536
 MAX_DELTA = 16
 MAX_LENGTH = 10_000
 MAX_PAGES = 10_000
+MAX_REQUESTS = 2_000_000  # in a witness
 MAX_SETS = 1 << 20
 MIN_MEMORY = 256 << 20
 
@@ -26,12 +25,6 @@ def brief(value: object) -> str:
     """A value for a one-line message."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
-
-
-def short(number: Fraction | int) -> str:
-    """A computed number for a message; Python refuses to print very long ones."""
-    bits = number.numerator.bit_length() + number.denominator.bit_length()
-    return str(number) if bits < 200 else f"about {float(number):.6g}"
 
 
 def whole(name: str, value: object, low: int, high: int) -> int:

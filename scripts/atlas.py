@@ -8,6 +8,7 @@ from adversary.certificate.model import UNCHECKED
 from adversary.certificate.reader import read
 from adversary.display.tables import markdown
 from adversary.display.wording import value
+from adversary.policies.layered import LAYERED
 
 ROOT = Path(__file__).parents[1]
 MAP_K = 4
@@ -60,7 +61,7 @@ def catalogue():
         question = certificate.question
         if question.delta <= 1 and question.limits.pages in (None, question.k + 3):
             main.append((path, certificate))
-        if question.delta == 1 and question.policy in ("partition", "equitable"):
+        if question.delta == 1 and question.policy in LAYERED:
             by_pages.append((path, certificate))
     return main, by_pages
 

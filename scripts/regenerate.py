@@ -1,6 +1,10 @@
-"""Recompute the certificates that certificates/index.txt lists. See `make certificates`."""
+"""Recompute the certificates that certificates/index.txt lists. See `make certificates`.
+
+Arguments, if any, name the policies whose results to recompute; the others' stay.
+"""
 
 import shutil
+import sys
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -9,6 +13,8 @@ from pathlib import Path
 
 from adversary import compare, constructions, search
 from adversary.certificate import store
+from adversary.policies.catalog import family
+from adversary.policies.layered import LAYERED
 
 FOLDER = Path(__file__).parents[1] / "certificates"
 INDEX = FOLDER / "index.txt"
@@ -38,7 +44,6 @@ REACH = {
     "eoa": (range(2, 7), ()),
     "lru-random": (range(2, 7), ()),
 }
-LAYERED = ("partition", "equitable")
 
 
 def searches():
@@ -75,24 +80,30 @@ def run(job, out):
     print(result.path.name, result.stopped or "", flush=True)
 
 
-def main():
+def construct(out):
+    for certificate in built():
+        store.save(certificate, out / store.file_name(certificate.question))
+    for policy, k in product(LAYERED, (2, 3, 4)):
+        store.save(constructions.layered(policy, k), out / f"{policy}-k{k}-d1-pump.json")
+
+
+def main(policies):
+    jobs = [job for job in searches() if not policies or family(job.args[0]) in policies]
+    if unknown := set(policies) - {family(job.args[0]) for job in jobs}:
+        sys.exit(f"no certificates are kept for {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as out:
-        for certificate in built():
-            store.save(
-                certificate, Path(out, "constructions", store.file_name(certificate.question))
-            )
-        for policy, k in product(LAYERED, (2, 3, 4)):
-            pump = constructions.layered(policy, k)
-            store.save(pump, Path(out, "constructions", f"{policy}-k{k}-d1-pump.json"))
+        construct(Path(out, "constructions"))
         with ProcessPoolExecutor(2) as pool:
-            list(pool.map(partial(run, out=out), searches()))
-        for name in INDEX.read_text().split():  # other files there are a user's own results
+            list(pool.map(partial(run, out=out), jobs))
+        listed = set(INDEX.read_text().split())  # other files there are a user's own results
+        names = {path.relative_to(out).as_posix() for path in Path(out).rglob("*.json")}
+        names |= listed if policies else set()
+        for name in listed - names:
             (FOLDER / name).unlink(missing_ok=True)
-        names = sorted(path.relative_to(out).as_posix() for path in Path(out).rglob("*.json"))
-        INDEX.write_text("".join(f"{name}\n" for name in names))
+        INDEX.write_text("".join(f"{name}\n" for name in sorted(names)))
         shutil.copytree(out, FOLDER, dirs_exist_ok=True)
         FOLDER.chmod(0o755)
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

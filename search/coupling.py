@@ -10,7 +10,7 @@ Shipping the caches of little mass away first makes it repeat exactly, at a smal
 """
 
 import heapq
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from itertools import count, product
 
@@ -19,7 +19,7 @@ import numpy as np
 from search.budget import Budget, Stopped
 from search.findings import Coupling, Findings, worth
 from search.jit import Array
-from search.problem import Problem, RandomMachine
+from search.problem import Problem, RandomMachine, edits_among
 from search.transport import replan
 from search.trees import LEAF, REPEAT, UNIT, Grower, Tree, listed
 
@@ -56,24 +56,12 @@ def couple(problem: Problem, machine: RandomMachine, found: Findings, budget: Bu
         roots = _roots(problem, grower)
 
 
-def _edits(problem: Problem, size: int, ordered: bool) -> Iterator[tuple[int | None, int | None]]:
-    """The edits at a cache that holds the pages 1 to `size`, up to renaming."""
-    cached = [[p] for p in range(1, size + 1)] if ordered else [[1, 2][:size]] * (size > 0)
-    kinds = [*cached, [size + 1, size + 2]]
-    for page, *_ in kinds:
-        if "insert" in problem.edits:
-            yield None, page
-        if "delete" in problem.edits:
-            yield page, None
-        if "substitute" in problem.edits:
-            yield from ((page, other) for kind in kinds for other in kind if other != page)
-
-
 def _roots(problem: Problem, grower: Grower) -> Roots:
     machine, roots = grower.machine, {}
     for size in range(machine.k + 1):
         cache = type(machine.empty)(range(1, size + 1))
-        for page, page2 in _edits(problem, size, isinstance(cache, tuple)):
+        held = [[page] for page in cache] if isinstance(cache, tuple) else [sorted(cache)]
+        for _, page, page2 in edits_among(problem, [*filter(None, held), [size + 1, size + 2]]):
             (left, cost), (right, cost2) = (grower.serve({cache: 1}, p) for p in (page, page2))
             masses = {c: right.get(c, 0) - left.get(c, 0) for c in left | right}
             root = grower.leaf(masses, machine.total, (cost2 - cost) * UNIT)

@@ -26,7 +26,7 @@ MAX_TRANSITIONS = 2_000_000  # variables of one cache, over all columns
 def cpsat(problem: Problem, tables: Tables, hint: Walk, found: Findings, budget: Budget) -> None:
     """Add the best witness and the solver's bound. Raises `Stopped` unless they are optimal."""
     assert problem.steps is not None and not isinstance(problem.original, Offline)
-    scale = math.lcm(*(cost.denominator for cost in tables.costs if cost))
+    scale = tables.scale
     if scale * problem.steps >= 1 << 50:  # the solver reports its bound as a double
         raise Stopped("size")
     # A page that neither cache tracks is as good as a new one, so this many are enough.

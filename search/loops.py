@@ -1,12 +1,12 @@
-"""Beam search for policies with random state, on the distribution over a few pages.
+"""Beam search for policies with random state, on the distribution over some pages.
 
-The worst pairs are long: they loop over some pages until the caches are all but certain to
-hold them. So a move here is one request or a whole loop. Floating point guides the beam; the
-caller evaluates its witness exactly.
+The worst pairs are long. Either they loop over a few pages until the caches are all but certain
+to hold them, so a move here is one request or a whole loop; or they pass over many pages once.
+Floating point guides the search, and its witness is then evaluated exactly.
 """
 
+import math
 from collections.abc import Iterator, Sequence
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from search.budget import Budget
 from search.findings import Findings, Move
 from search.jit import Array
-from search.problem import Problem, RandomMachine
+from search.problem import Problem, RandomMachine, edits_among
 from search.shorten import priced
 
 MAX_CACHES = 9_000
@@ -40,8 +40,6 @@ class _Chain:
         steps: list[list[tuple[int, int, float]]] = [[] for _ in self.pages]
         for source, cache in enumerate(caches):
             budget.tick("tabulating caches", source)
-            if len(caches) > MAX_CACHES:
-                raise OverflowError
             for page in self.pages:
                 for after, share in machine.outcomes(cache, page):
                     if numbers.setdefault(after, len(caches)) == len(caches):
@@ -76,50 +74,72 @@ class _Chain:
 
 def loop_beam(problem: Problem, machine: RandomMachine, found: Findings, budget: Budget) -> None:
     """Add the best witness for one edit, repeated for each of the edits."""
-    chain = _chain(machine, min(machine.k + 2, problem.pages or machine.k + 2), budget)
-    length = max(400, REPLAY // chain.size)
-    length = min(length, max(1, problem.length // problem.delta)) if problem.length else length
-    block = chain.pages[: min(machine.k, len(chain.pages) - 1)]
-    moves = [([page], 1) for page in chain.pages] + [(block[::-1], 1)]
-    moves += [(chain.pages[:size], MAX_TURNS) for size in range(2, len(block) + 1)]
-    runs = sorted(
-        _edited(problem, chain, block, length), key=lambda run: (-round(run.gap), -len(run.walk))
-    )
-    best = max(runs, key=lambda run: run.gap, default=_Run(0, np.zeros(0), ()))
+    best = _Run(0, np.zeros(0), ())
     try:
-        for _ in range(machine.k + 4):
-            # A run is judged by where a last loop over the block takes it.
-            ends = [chain.loop(run, block, MAX_TURNS, length) for run in runs]
-            best = max([best, *runs, *ends], key=lambda run: run.gap - 1e-8 * len(run.walk))
-            distinct = {
-                round(end.gap, 5): run for run, end in zip(runs[::-1], ends[::-1], strict=True)
-            }
-            if chain.effort <= 0:
-                break
-            kept = [distinct[gap] for gap in sorted(distinct, reverse=True)[:WIDTH]]
-            runs = [chain.loop(run, pages, turns, length) for run in kept for pages, turns in moves]
+        for strategy in (_looping, _scanning):
+            for run in strategy(problem, machine, budget):
+                best = max(best, run, key=lambda run: run.gap - 1e-8 * len(run.walk))
     finally:  # also when the budget ends
         walk = (best.walk * problem.delta)[: problem.length]
         found.offer(priced(problem.perturbed, problem.perturbed, walk))
 
 
-def _chain(machine: RandomMachine, pages: int, budget: Budget) -> _Chain:
-    """Over these pages if they fit, else k + 1; failing that a few, for a weak bound."""
-    try:
-        return _Chain(machine, pages, budget)
-    except OverflowError:
-        return _chain(machine, pages - 1 if pages > machine.k + 1 else 4, budget)
+def _looping(problem: Problem, machine: RandomMachine, budget: Budget) -> Iterator[_Run]:
+    """A beam on k + 1 or k + 2 pages. A run is judged by where a last loop takes it."""
+    pages = _fitting(problem, machine, machine.k + 2)
+    if pages < min(machine.k + 1, problem.pages or math.inf):
+        return
+    chain = _Chain(machine, pages, budget)
+    length, block = _length(problem, chain), chain.pages[: min(machine.k, pages - 1)]
+    moves = [([page], 1) for page in chain.pages] + [(block[::-1], 1)]
+    moves += [(chain.pages[:size], MAX_TURNS) for size in range(2, len(block) + 1)]
+    warm_ups = (0, 1, 2, 4, MAX_TURNS) if problem.length else (1, MAX_TURNS)
+    runs = [run for turns in warm_ups for run in _edited(problem, chain, block, turns)]
+    runs.sort(key=lambda run: (-round(run.gap), -len(run.walk)))
+    for _ in range(machine.k + 4):
+        yield from runs
+        ends = [chain.loop(run, block, MAX_TURNS, length) for run in runs]
+        yield from ends
+        if chain.effort <= 0:
+            return
+        distinct = {round(end.gap, 5): run for run, end in zip(runs[::-1], ends[::-1], strict=True)}
+        kept = [distinct[gap] for gap in sorted(distinct, reverse=True)[:WIDTH]]
+        runs = [chain.loop(run, pages, turns, length) for run in kept for pages, turns in moves]
 
 
-def _edited(problem: Problem, chain: _Chain, block: Sequence[int], length: int) -> Iterator[_Run]:
-    """Each edit, after warming up on the block for a short while or until it is settled."""
+def _scanning(problem: Problem, machine: RandomMachine, budget: Budget) -> Iterator[_Run]:
+    """One pass over as many pages as fit, an edit, then always the request that gains most."""
+    chain = _Chain(machine, _fitting(problem, machine, 4 * machine.k + 4), budget)
+    length = min(_length(problem, chain), 3 * len(chain.pages))
+    runs = sorted(_edited(problem, chain, chain.pages[:-1], 1), key=lambda run: -run.gap)
+    for run in runs[:WIDTH]:
+        yield run
+        while len(run.walk) < length:
+            page = max(chain.pages, key=lambda page: run.difference[chain.misses[page - 1]].sum())
+            yield (run := chain.loop(run, [page], 1, length))
+
+
+def _fitting(problem: Problem, machine: RandomMachine, wanted: int) -> int:
+    """The most pages, up to those wanted, that make few enough caches."""
+    ways = math.perm if isinstance(machine.empty, tuple) else math.comb
+    return max(
+        pages
+        for pages in range(1, min(wanted, problem.pages or wanted) + 1)
+        if sum(ways(pages, size) for size in range(machine.k + 1)) <= MAX_CACHES
+    )
+
+
+def _length(problem: Problem, chain: _Chain) -> int:
+    """The most requests to spend on one edit."""
+    length = max(400, REPLAY // chain.size)
+    return min(length, max(1, problem.length // problem.delta)) if problem.length else length
+
+
+def _edited(problem: Problem, chain: _Chain, block: Sequence[int], turns: int) -> Iterator[_Run]:
+    """Each edit, after some turns over the block."""
     empty = _Run(0.0, np.eye(1, chain.size)[0], ())
-    requests = [None, *chain.pages]
-    for turns in (0, 1, 2, 4, MAX_TURNS) if problem.length else (1, MAX_TURNS):
-        _, masses, walk = chain.loop(empty, block, turns, length // 2)
-        served = {page: chain.serve(masses, page) for page in requests}
-        for page, page2 in product(requests, repeat=2):
-            kind = "insert" if page is None else "delete" if page2 is None else "substitute"
-            if page != page2 and kind in problem.edits:
-                (left, cost), (right, cost2) = served[page], served[page2]
-                yield _Run(cost2 - cost, right - left, (*walk, Move(page, page2)))
+    _, masses, walk = chain.loop(empty, block, turns, _length(problem, chain) // 2)
+    served = {page: chain.serve(masses, page) for page in (None, *chain.pages)}
+    for _, page, page2 in edits_among(problem, [[page] for page in chain.pages]):
+        (left, cost), (right, cost2) = served[page], served[page2]
+        yield _Run(cost2 - cost, right - left, (*walk, Move(page, page2)))

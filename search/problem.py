@@ -1,6 +1,6 @@
 """What an engine is asked: two machines, the edits between their inputs, and the limits."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count, islice
@@ -167,3 +167,14 @@ def candidates(problem: Problem, original: State, perturbed: State) -> list[int]
     known = {*tracked(original), *tracked(perturbed)}
     fresh = islice((page for page in count(1) if page not in known), 2)
     return sorted([*known, *fresh][: problem.pages])
+
+
+def edits_among(
+    problem: Problem, alike: Sequence[Sequence[int]]
+) -> Iterator[tuple[str, int | None, int | None]]:
+    """Each allowed edit's kind and both requests, up to renaming within each group of pages."""
+    for page, *_ in alike:
+        others = [next((other for other in group if other != page), None) for group in alike]
+        made = [("insert", None, page), ("delete", page, None)]
+        substitutions = [("substitute", page, other) for other in others if other is not None]
+        yield from (edit for edit in (*made, *substitutions) if edit[0] in problem.edits)

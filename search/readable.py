@@ -7,22 +7,9 @@ from typing import Any
 import networkx as nx
 
 from search.budget import Stopped
-from search.problem import (
-    COMMON,
-    DELETE,
-    INSERT,
-    KINDS,
-    SUBSTITUTE,
-    Problem,
-    State,
-    candidates,
-    groups,
-    options,
-    renamed,
-)
+from search.problem import Problem, State, candidates, edits_among, groups, options, renamed
 
 Node = tuple[int, State, State]  # edits made, the original's state, the perturbed's
-_NAMES = {COMMON: "request"} | {kind: name for name, kind in KINDS.items()}
 
 
 def node_of(edits: int, original: State, perturbed: State) -> Node:
@@ -38,23 +25,16 @@ def _places(original: State, perturbed: State) -> dict[Any, tuple[int, int]]:
     return {page: (left.get(page, last), right.get(page, last)) for page in left | right}
 
 
-def _moves(problem: Problem, node: Node) -> Iterator[tuple[int, int | None, int | None]]:
+def _moves(problem: Problem, node: Node) -> Iterator[tuple[str, int | None, int | None]]:
     """Each move once: of pages that both caches treat alike, only the lowest."""
     edits, original, perturbed = node
-    places, allowed = _places(original, perturbed), {KINDS[name] for name in problem.edits}
+    places = _places(original, perturbed)
     alike: dict[Any, list[int]] = {}
     for page in candidates(problem, original, perturbed):
         alike.setdefault(places.get(page), []).append(page)
-    firsts = [pages[0] for pages in alike.values()]
-    for page, *twins in alike.values():
-        yield COMMON, page, page
-        others = [other for other in firsts + twins[:1] if other != page]
-        made = [
-            (INSERT, None, page),
-            (DELETE, page, None),
-            *((SUBSTITUTE, page, q) for q in others),
-        ]
-        yield from (move for move in made if edits < problem.delta and move[0] in allowed)
+    yield from (("request", page, page) for page, *_ in alike.values())
+    if edits < problem.delta:
+        yield from edits_among(problem, list(alike.values()))
 
 
 def pair_graph(problem: Problem, most: int) -> tuple["nx.MultiDiGraph[int]", list[Node]]:
@@ -71,13 +51,13 @@ def pair_graph(problem: Problem, most: int) -> tuple["nx.MultiDiGraph[int]", lis
                 [(original, 0)] if page is None else options(problem.original, original, page),
                 [(perturbed, 0)] if page2 is None else options(problem.perturbed, perturbed, page2),
             ):
-                after = node_of(edits + (kind != COMMON), left, right)
+                after = node_of(edits + (page != page2), left, right)
                 if numbers.setdefault(after, len(queue)) == len(queue):
                     queue.append(after)
                 graph.add_edge(
                     numbers[node],
                     numbers[after],
-                    kind=_NAMES[kind],
+                    kind=kind,
                     original=page,
                     perturbed=page2,
                     original_cost=cost,

@@ -1,5 +1,6 @@
 """One cache's states up to renaming, and its transitions as arrays."""
 
+import math
 from collections.abc import Iterable
 from itertools import count, islice
 from typing import NamedTuple
@@ -50,6 +51,11 @@ class Tables:
         self._choices = machine.k if isinstance(machine, Offline) else 1
         self._arrays = self._allocate(0, 0)
         self._intern(canonical(machine.start())[0], (0, 0, 0))
+
+    @property
+    def scale(self) -> int:
+        """The least factor that makes every cost so far whole."""
+        return math.lcm(*(cost.denominator for cost in self.costs if cost))
 
     def tabulate(self, depth: int | None, budget: Budget, steps: int) -> bool:
         """Fill about `steps` more entries, breadth first. True once all within `depth` are."""

@@ -1,5 +1,6 @@
 """Random policies, and slow but obvious ways to the answers."""
 
+import time
 from fractions import Fraction
 from functools import cache
 from itertools import product
@@ -118,3 +119,10 @@ def all_pairs(length, pages, delta, edits):
         for perturbed in neighbours(original, range(1, pages + 1), delta, edits):
             if len(perturbed) <= length:
                 yield original, perturbed
+
+
+def until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)

@@ -9,7 +9,7 @@ import networkx as nx
 import pytest
 
 from adversary import InputError, Trace, compare, export, plots, search, show
-from adversary.display.wording import figure
+from adversary.figures import figure
 from adversary.graphs import certificate_graph
 
 NASTY = ["<script>&", "=1+1", r"$\frac$", "\\input{x}%", "# a", "\x1b[31m"]

@@ -5,12 +5,10 @@ import re
 import runpy
 import shlex
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import nbformat
 import pytest
+import test_make
 from nbclient import NotebookClient
 from reference import COMMITTED, ROOT
 
@@ -27,14 +25,6 @@ BLOCKS = [
 ]
 
 
-def make(target):
-    """The other targets run these tests, take minutes or never end, so they are only planned."""
-    ready = target == "run" and (ROOT / ".venv/has-core").exists()
-    flags = ["--old-file", ".venv/has-core"] if ready else ["--dry-run"]
-    done = subprocess.run(["make", *flags, target], cwd=ROOT, capture_output=True, check=True)
-    return done.stdout.decode()
-
-
 @pytest.mark.parametrize(("language", "code"), BLOCKS)
 def test_example(cli, capsys, language, code):
     for folder in ("examples", "certificates"):
@@ -49,11 +39,7 @@ def test_example(cli, capsys, language, code):
     ):
         line, _, expected = example.partition("\n")
         program, *words = shlex.split(line, comments=True)
-        if program == "make":
-            assert ".venv/bin/" in make(*words)
-        elif program == ".":
-            assert words == [".venv/bin/activate"]
-        else:
+        if shlex.join([program, *words]) not in test_make.COMMANDS:
             outcome = cli("", *words)
             assert (program, outcome.status) == ("adversary", 0), outcome.err
             matches = doctest.OutputChecker().check_output(
@@ -63,11 +49,11 @@ def test_example(cli, capsys, language, code):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_links_and_make_targets(page):
+def test_links_lead_somewhere_and_make_commands_have_a_test(page):
     text = page.read_text("utf-8")
     links = re.findall(r"\]\(([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
-    assert all(make(target) for target in set(re.findall(r"`make (\w+)`", text)))
+    assert set(re.findall(r"`(make [^`]+)`", text)) <= test_make.COMMANDS
 
 
 def test_the_api_page_names_everything_public():
@@ -89,14 +75,6 @@ def test_regenerating_gives_what_is_committed(tmp_path):
     for job in [job for job in script["searches"]() if job.args[-1] <= 3][::8]:
         path = job(out=tmp_path).path
         assert read(path) == read(ROOT / "certificates" / path.name), path.name
-
-
-@pytest.mark.skipif(not Path("/usr/include/lemon").exists(), reason="LEMON is not installed")
-def test_the_benchmarks_solvers_agree():
-    command = [sys.executable, ROOT / "benchmarks/run.py", "clock:2"]
-    done = subprocess.run(command, capture_output=True, check=True)
-    assert "| clock, k = 2 |" in done.stdout.decode()
-    assert b"not run" not in done.stdout
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)

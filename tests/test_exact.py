@@ -2,6 +2,7 @@ import math
 from fractions import Fraction
 
 import networkx as nx
+import psutil
 import pytest
 from expected import SMOOTHNESS
 from hypothesis import given
@@ -107,3 +108,11 @@ def test_the_pump_of_a_large_graph(monkeypatch, policy, k, method):
     expected = search(policy, k, method=method, potential=False).alpha
     monkeypatch.setattr(walks, "SMALL", 0)
     assert search(policy, k, method=method, potential=False).alpha == expected
+
+
+@pytest.mark.large
+@pytest.mark.skipif(psutil.virtual_memory().total < 22 << 30, reason="needs 20 GiB")
+def test_fifo_at_ten(cli):
+    out = cli("search --policy fifo --k 10 --max-memory 20G").out
+    assert "(α, β) = (10, 1), exact" in out
+    assert "217,091,055 pairs of states" in out

@@ -121,7 +121,8 @@ def theorem(question):
     if name == "random":
         return "gap", constructions.random(k, delta, 10), delta * (k + 1), False
     if name == "eoa":
-        return "gap", constructions.eoa(k, delta, k), delta * (1 + Fraction(k, 2 * k - 1)), False
+        limit = delta * (1 + Fraction(k, 2 * k - 1))
+        return "gap", constructions.eoa(k, delta, k + 7), limit, False
     if name == "lru-random":
         return "gap", constructions.lru_random(delta) if k == 2 else None, delta * (k + 1), False
     if name == "random-demand":

@@ -6,9 +6,11 @@ from functools import cache
 import pytest
 from reference import all_pairs, counter
 
-from adversary import search, verify
-from adversary.certificate.assemble import certify
+from adversary import InputError, search, verify
+from adversary.certificate.assemble import certify, witness_of
+from adversary.certificate.model import Evidence, Question
 from adversary.certificate.reader import loads
+from adversary.check.rules import Rules
 from adversary.policies.catalog import build
 
 
@@ -27,6 +29,10 @@ def test_the_bounds_all_but_meet(policy, k, gap):
     assert found.alpha.exact == 1
     assert "bounds that do not meet" in str(found)
     assert loads(found.to_json()) == found
+
+
+def test_a_worst_case_on_many_pages():
+    assert Fraction(5, 3) - Fraction(1, 10**5) < certificate("eoa", 2).gap.lower < Fraction(5, 3)
 
 
 def test_edits_compose():
@@ -83,3 +89,17 @@ def test_a_coupling_covers_only_its_own_question():
         in verify(loads(json.dumps(document | {"edits": ["delete", "insert"]}))).reason
     )
     assert "gap.upper" in verify(loads(json.dumps(document | {"delta": 2}))).reason
+
+
+def test_numbers_beyond_pythons_default_digits():
+    rules = Rules.of(Question("lru-random", 16))
+    witness = witness_of(rules, [1, 2] * 400, [1, 2] * 400 + [3])
+    made = certify(rules.question, Evidence(witness))
+    assert len(repr(witness.original_faults)) > 2 * 4300
+    assert verify(loads(made.to_json()))
+    with pytest.raises(InputError, match="must be a number"):
+        loads(made.to_json().replace('"lower": "1"', f'"lower": "{"9" * 48_001}"'))
+
+
+def test_long_bounds_print_as_decimals():
+    assert str(certificate("lru-random", 2).gap) == "2.83333 to 17/6"

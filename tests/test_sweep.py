@@ -3,13 +3,12 @@ import signal
 import subprocess
 import sys
 import threading
-import time
 from contextlib import ExitStack
 from pathlib import Path
 
 import distributed
 import pytest
-from reference import ROOT
+from reference import ROOT, until
 
 from adversary import InputError, search, sweep, verify
 from adversary.policies.hardware import QLRU_VARIANTS
@@ -31,13 +30,6 @@ class Mine(Policy):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
-
-
-def until(condition, seconds=60):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 @pytest.fixture(scope="module")
@@ -146,3 +138,9 @@ def test_the_committed_qlru_summary():
         result = search(name, int(k), potential=False)
         found = (result.gap.exact, result.alpha.exact, result.beta.exact)
         assert [gap, alpha, beta] == ["" if value is None else str(value) for value in found]
+
+
+@pytest.mark.large
+def test_the_whole_qlru_sweep(cli):
+    assert cli("sweep --policy qlru:variant=all --k 3 --no-potential --out s").status == 0
+    assert Path("s/summary.csv").read_text() == (ROOT / "docs/qlru-k3.csv").read_text()

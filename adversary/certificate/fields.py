@@ -12,15 +12,17 @@ from typing import Any, TypeVar
 from adversary.certificate.model import Requests
 from adversary.certificate.writer import MAX_BYTES
 from adversary.errors import InputError
-from adversary.values import Number, brief
+from adversary.figures import MAX_DIGITS, Number
+from adversary.values import brief
 
 T = TypeVar("T")
+_FRACTION = re.compile(rf"-?[0-9]{{1,{MAX_DIGITS}}}(/[1-9][0-9]{{0,{MAX_DIGITS - 1}}})?")
 
 
 @lru_cache(maxsize=4096)
 def fraction(text: str) -> Fraction:
     """Stricter than `Fraction`, which would work out 1e999999999."""
-    if not re.fullmatch(r"-?[0-9]+(/[1-9][0-9]*)?", text):
+    if not _FRACTION.fullmatch(text):
         raise ValueError(text)
     return Fraction(text)
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from adversary.figures import Number, figure
 from adversary.policies.base import Page
 from adversary.policies.table import Machine
-from adversary.values import EDITS, Number
+from adversary.values import EDITS
 
 Requests = tuple[Page, ...]
 QUANTITIES = ("gap", "alpha", "beta")
@@ -93,7 +94,10 @@ class Interval:
             return "unknown"
         if self.exact is not None:
             return str(self.exact)
-        return f"at least {self.lower}" if self.upper is None else f"{self.lower} to {self.upper}"
+        lower = figure(self.lower, up=False)
+        if self.upper is None:
+            return f"at least {lower}"
+        return f"{lower} to {figure(self.upper, up=True)}"
 
 
 @dataclass(frozen=True)

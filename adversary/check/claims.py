@@ -7,7 +7,7 @@ from fractions import Fraction
 from adversary.certificate.model import UNCHECKED, Certificate, Evidence, Interval, Question
 from adversary.check.rules import require
 from adversary.errors import Rejected
-from adversary.values import Number
+from adversary.figures import Number
 
 Bound = tuple[Number, str]  # a value and the kind of its evidence
 

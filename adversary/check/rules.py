@@ -81,7 +81,7 @@ class Rules:
         return Offline(self.question.k, victims) if offline else self.original
 
     def moves(self, edits: int, original: State, perturbed: State) -> Iterator[Move]:
-        """Every next move, up to renaming. Two pages of each kind suffice, since a move has two."""
+        """Every next move, up to renaming: pages with the same slots are of one kind."""
         left, right = slots_of(original), slots_of(perturbed)
         known = left | right
         fresh = islice((page for page in count(1) if page not in known), 2)
@@ -97,7 +97,7 @@ class Rules:
                 yield page, None
             if "substitute" in allowed:
                 for kind in kinds.values():
-                    yield from ((page, other) for other in kind[:2] if other != page)
+                    yield from [(page, other) for other in kind if other != page][:1]
 
 
 def pair_key(original: State, perturbed: State) -> Hashable:

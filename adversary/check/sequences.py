@@ -10,8 +10,8 @@ from adversary.certificate.model import Pump, Requests, Witness
 from adversary.check.edits import fewest_edits
 from adversary.check.rules import Rules, require
 from adversary.errors import Rejected
-from adversary.policies.base import Page, Policy, rename, run, slots_of
-from adversary.values import short
+from adversary.figures import short
+from adversary.policies.base import Page, Policy, rename, run, set_of, slots_of
 
 
 def digest(trace: Sequence[Page]) -> str:
@@ -24,7 +24,7 @@ def by_set(requests: Sequence[Page], sets: int) -> defaultdict[int, list[Page]]:
     for page in requests:
         if sets > 1 and not isinstance(page, int):
             raise Rejected("with several sets, every page must be a number")
-        parts[int(page) % sets if sets > 1 else 0].append(page)
+        parts[set_of(page, sets)].append(page)
     return parts
 
 

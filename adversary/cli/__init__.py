@@ -24,7 +24,6 @@ def run() -> NoReturn:
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    sys.set_int_max_str_digits(100_000)  # exact expected faults can be long
     notes, log = logging.StreamHandler(), logging.getLogger("adversary")
     notes.setFormatter(logging.Formatter("note: %(message)s"))
     level = log.level

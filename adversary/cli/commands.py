@@ -8,9 +8,11 @@ from collections import Counter
 from typing import Any
 
 import adversary
-from adversary.display.tables import survey, table
-from adversary.display.wording import counted, exactly, title
+from adversary.display.findings import survey
+from adversary.display.tables import table
+from adversary.display.wording import counted, title
 from adversary.errors import InputError
+from adversary.figures import exactly
 from adversary.sweeps.grid import summary
 from adversary.traces.ids import page_of
 from adversary.verification import certificate_files

@@ -3,12 +3,7 @@
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from adversary.paper.lab import Finding
 
 Rows = Sequence[Sequence[str]]
 
@@ -57,25 +52,3 @@ def latex(rows: Rows) -> str:
 
 
 FORMATS: dict[str, Callable[[Rows], str]] = {"csv": as_csv, "md": markdown, "tex": latex}
-
-
-def survey(findings: Sequence["Finding"]) -> str:
-    """The verdicts first, then every row, then each refutation's counterexample."""
-    verdicts = Counter(finding.verdict for finding in findings)
-    counts = ", ".join(
-        f"{verdicts[name]} {name}" for name in ("confirmed", "consistent", "refuted")
-    )
-    new = sum(finding.verdict == "refuted" and not finding.known for finding in findings)
-    verdict = f"{new} refutation(s) not known before." if new else "No new refutation."
-    rows = [("statement", "k", "δ", "claim", "construction", "search", "verdict")]
-    rows += [
-        (f.statement, str(f.k), str(f.delta or ""), f.claim, f.construction, f.search, f.verdict)
-        for f in findings
-    ]
-    notes = [
-        f"{f.statement}, k = {f.k}, δ = {f.delta}: the printed {f.claim} is refuted. {f.note}"
-        for f in findings
-        if f.note
-    ]
-    legend = '"consistent" means that the bounds found neither prove nor contradict the claim.'
-    return "\n\n".join([f"{len(findings)} rows: {counts}. {verdict}", table(rows), legend, *notes])

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from adversary.certificate.model import Certificate
 from adversary.display.tables import table
 from adversary.display.timeline import Column, Side, contents, spelled, timeline, with_breaks
-from adversary.display.wording import assurance, bounds, counted, exactly, figure, headline, title
+from adversary.display.wording import assurance, bounds, counted, headline, title
+from adversary.figures import exactly, figure
 from adversary.files import StrPath
 from adversary.result import Result
 from adversary.verification import Source, certificate_of

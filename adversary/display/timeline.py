@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from adversary.certificate.model import Certificate
 from adversary.check.edits import columns, fewest_edits
 from adversary.check.rules import Move, Rules
-from adversary.policies.base import Page, Policy, State, page_order
+from adversary.policies.base import Page, Policy, State, page_order, set_of
 from adversary.values import page_named
 
 
@@ -87,7 +87,7 @@ def _replay(policy: Policy, requests: list[Page | None], sets: int) -> Iterator[
     for page in requests:
         cost: int | Fraction = 0
         if page is not None:
-            part = int(page) % sets if sets > 1 else 0
+            part = set_of(page, sets)
             states[part], cost = policy.step(states[part], page)
         yield Side(page, cost, states[part])
 

@@ -1,32 +1,14 @@
 """A certificate's claims in words. A lower bound is never worded as an answer."""
 
 import math
-from fractions import Fraction
 
 from adversary.certificate.model import UNCHECKED, Certificate, Interval, Question
+from adversary.figures import Number, exactly, figure
 from adversary.policies.base import BUILT_IN
 from adversary.policies.catalog import family
-from adversary.values import EDITS, Number
+from adversary.values import EDITS
 
 _NOUNS = {"insert": "insertion", "delete": "deletion", "substitute": "substitution"}
-_LONG = 10_000  # a denominator from which a decimal reads better
-
-
-def figure(value: Number | int, up: bool | None = None) -> str:
-    """A number, exact if it is short. Else a decimal: rounded `up` or down if it is a bound."""
-    if value == math.inf:
-        return "∞"
-    if Fraction(value).denominator < _LONG:
-        return str(value)
-    scaled = Fraction(value) * 10**5
-    digits = round(scaled) if up is None else math.ceil(scaled) if up else math.floor(scaled)
-    whole, decimals = divmod(abs(digits), 10**5)
-    return f"{'≈' * (up is None)}{'-' * (digits < 0)}{whole}.{decimals:05}"
-
-
-def exactly(value: Number) -> str:
-    """An exact answer: in full unless that would fill a line."""
-    return figure(value) if value == math.inf or len(str(value)) > 30 else str(value)
 
 
 def counted(value: Number | int, noun: str, text: str | None = None) -> str:
@@ -97,12 +79,7 @@ def relation(name: str, interval: Interval) -> str:
 
 def value(interval: Interval) -> str:
     """An interval for a table, in plain characters. Only an exact value stands alone."""
-    if interval.lower is None or interval.exact is not None:
-        return "" if interval.exact is None else str(interval.exact)
-    lower = figure(interval.lower, up=False)
-    return (
-        f">= {lower}" if interval.upper is None else f"{lower} to {figure(interval.upper, up=True)}"
-    )
+    return "" if interval.lower is None else str(interval).replace("at least", ">=")
 
 
 def _status(*intervals: Interval) -> str:

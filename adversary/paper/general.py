@@ -8,7 +8,8 @@ from fractions import Fraction
 from adversary import constructions as built
 from adversary.paper.formulas import harmonic
 from adversary.paper.lab import CONFIRMED, CONSISTENT, REFUTED, Claim, Finding, Lab
-from adversary.paper.particular import LAYERED, page_limit
+from adversary.paper.particular import page_limit
+from adversary.policies.layered import LAYERED
 
 DEMAND_PAGING = ("lru", "fifo", "mru", "clock", "sieve", "bit-plru", "srrip")
 #: Beyond these sizes a policy's pair graph takes more than a few seconds, so it is left out.

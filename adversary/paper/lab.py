@@ -10,9 +10,9 @@ from adversary.certificate import store
 from adversary.certificate.model import Certificate, Interval
 from adversary.comparing import compare
 from adversary.display.wording import relation
+from adversary.figures import Number
 from adversary.result import Result
 from adversary.searching import search
-from adversary.values import Number
 
 CONFIRMED, CONSISTENT, REFUTED = "confirmed", "consistent", "refuted"
 _SYMBOLS = {"gap": "gap", "alpha": "α", "beta": "β"}

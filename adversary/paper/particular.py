@@ -9,8 +9,7 @@ from adversary import constructions as built
 from adversary.paper import formulas
 from adversary.paper.formulas import harmonic
 from adversary.paper.lab import REFUTED, Claim, Finding, Lab
-
-LAYERED = ("partition", "equitable")
+from adversary.policies.layered import LAYERED
 
 
 def page_limit(k: int) -> int:

@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from adversary.certificate.model import Certificate, Interval
-from adversary.display.wording import figure, subject, title
+from adversary.display.wording import subject, title
 from adversary.errors import InputError
+from adversary.figures import Number, figure
 from adversary.plots.canvas import INK, PALE, new_figure
-from adversary.values import EDITS, Number
+from adversary.values import EDITS
 from adversary.verification import Source, certificate_of
 
 if TYPE_CHECKING:

@@ -13,7 +13,8 @@ from adversary.check.rules import Rules
 from adversary.display import timeline as replay
 from adversary.display.text import side_names
 from adversary.display.timeline import Column, Side, spelled, with_breaks
-from adversary.display.wording import bounds, counted, figure, headline
+from adversary.display.wording import bounds, counted, headline
+from adversary.figures import figure
 from adversary.plots.canvas import ACCENT, FAINT, INK, PALE, new_figure
 from adversary.policies.base import Page, Policy, slots_of
 from adversary.verification import Source, certificate_of

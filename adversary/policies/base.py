@@ -67,6 +67,11 @@ def run(policy: Policy, requests: Iterable[Page], state: State | None = None) ->
     return Step(state, faults)
 
 
+def set_of(page: Page, sets: int) -> int:
+    """Which of several independent caches serves a page."""
+    return int(page) % sets if sets > 1 else 0
+
+
 def page_order(page: Page) -> tuple[bool, Page]:
     """A sort key for pages that may be numbers or text."""
     return isinstance(page, str), page

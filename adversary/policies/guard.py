@@ -6,50 +6,22 @@ result is renamed for the caller. So whatever a search uses has passed every tes
 
 import dataclasses
 import random
-import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
 from itertools import count, cycle, islice
-from pathlib import Path
 from typing import Any
 
 from adversary.errors import InputError
 from adversary.policies.base import Page, Policy, State, Step, rename, slots_of
+from adversary.policies.blame import blame, source_of
 from adversary.policies.table import numbered
 from adversary.values import MAX_K
 
 PROBE = 10_000  # work spent on examining a policy before it is used
 PATIENCE = 10_000  # requests within which a loop must bring a state back
 _CONSTANT = (type(None), int, float, str, bytes, Fraction, Enum, range)
-_OURS = str(Path(__file__).parents[1])
-
-
-@contextmanager
-def blame(name: str, source: str | None) -> Iterator[None]:
-    """Report an exception in a user's code by the last line of theirs that ran."""
-    try:
-        yield
-    except InputError:
-        raise
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        theirs = [frame for frame in frames if frame.filename == source] or [
-            frame for frame in frames if not frame.filename.startswith((_OURS, "<"))
-        ][1:]
-        where, cause = name, f"{type(error).__name__}: {error}"
-        if isinstance(error, SyntaxError):
-            where, cause = f"{error.filename}, line {error.lineno}", f"SyntaxError: {error.msg}"
-        elif theirs:
-            where = f"{theirs[-1].filename}, line {theirs[-1].lineno}"
-            cause += f" (in `{theirs[-1].line}`)" if theirs[-1].line else ""
-        raise InputError(f"{where}: {' '.join(cause.split())}") from error
-
-
-def source_of(code: Callable[..., Any]) -> str | None:
-    return getattr(getattr(code, "__code__", None), "co_filename", None)
 
 
 class _Anonymous(int):

@@ -7,6 +7,7 @@ from functools import lru_cache
 from adversary.errors import InputError
 from adversary.policies.base import Page, Policy, State, Step, built_in
 
+LAYERED = ("partition", "equitable")
 MAX_EQUITABLE_K = 12  # the work for one probability is exponential in k
 
 

@@ -10,8 +10,9 @@ from types import ModuleType
 from adversary.errors import InputError
 from adversary.files import StrPath, read_text
 from adversary.policies.base import Policy
+from adversary.policies.blame import blame, source_of
 from adversary.policies.catalog import build, name_of
-from adversary.policies.guard import Guarded, blame, source_of
+from adversary.policies.guard import Guarded
 from adversary.policies.polca import read_model
 from adversary.policies.table import MealyPolicy
 from adversary.values import MAX_K, MAX_SIMULATED_K, brief, whole

@@ -1,0 +1,36 @@
+"""Exact numbers as text."""
+
+import math
+import sys
+from fractions import Fraction
+
+Number = Fraction | float  # the only float is math.inf
+MAX_DIGITS = 48_000  # above or below the bar, in a certificate
+_LONG = 10_000  # a denominator from which a decimal reads better
+
+# Exact expected faults outgrow the 4,300 digits that Python converts by default, even in a repr.
+if sys.get_int_max_str_digits():
+    sys.set_int_max_str_digits(max(sys.get_int_max_str_digits(), 4 * MAX_DIGITS))
+
+
+def figure(value: Number | int, up: bool | None = None) -> str:
+    """A number, exact if it is short. Else a decimal: rounded `up` or down if it is a bound."""
+    if value == math.inf:
+        return "∞"
+    if Fraction(value).denominator < _LONG:
+        return str(value)
+    scaled = Fraction(value) * 10**5
+    digits = round(scaled) if up is None else math.ceil(scaled) if up else math.floor(scaled)
+    whole, decimals = divmod(abs(digits), 10**5)
+    return f"{'≈' * (up is None)}{'-' * (digits < 0)}{whole}.{decimals:05}"
+
+
+def exactly(value: Number) -> str:
+    """An exact answer: in full unless that would fill a line."""
+    return figure(value) if value == math.inf or len(str(value)) > 30 else str(value)
+
+
+def short(number: Fraction | int) -> str:
+    """A computed number, of any length, for a message."""
+    bits = number.numerator.bit_length() + number.denominator.bit_length()
+    return str(number) if bits < 200 else f"about {float(number):.6g}"
