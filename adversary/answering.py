@@ -29,6 +29,7 @@ from adversary.supervision import require_engines, supervised
 from adversary.values import METHODS, as_bytes, as_seconds, brief, whole
 
 if TYPE_CHECKING:
+    from search.budget import Budget
     from search.findings import Findings, Walk
     from search.problem import Problem
 
@@ -94,9 +95,9 @@ def answer(rules: Rules, effort: Effort, out: StrPath | None) -> Result:
         from search.methods import run
 
         found = run(problem, effort.method, budget, effort.seed, limit)
-    if effort.potential and found.states > limit:
-        log.info("the potential is left out: it would have over %s states", f"{limit:,}")
-    return conclude(rules, _evidence(rules, found), found, out)
+        if effort.potential and found.states > limit:
+            log.info("the potential is left out: it would have over %s states", f"{limit:,}")
+        return conclude(rules, _evidence(rules, found), found, out, budget)
 
 
 def prepare(rules: Rules, out: StrPath | None) -> None:
@@ -104,7 +105,9 @@ def prepare(rules: Rules, out: StrPath | None) -> None:
         store.prepare(store.destination(out, rules.question))
 
 
-def conclude(rules: Rules, evidence: Evidence, found: "Findings", out: StrPath | None) -> Result:
+def conclude(
+    rules: Rules, evidence: Evidence, found: "Findings", out: StrPath | None, budget: "Budget"
+) -> Result:
     """Claim what the evidence proves and what the engine reports; check it, and save it."""
     reported: dict[str, Bound] = {}
     if found.lines:
@@ -117,9 +120,11 @@ def conclude(rules: Rules, evidence: Evidence, found: "Findings", out: StrPath |
     certificate = with_machines(certify(rules.question, evidence, reported, by_length), rules)
     check(certificate)
     path = None if out is None else store.destination(out, certificate.question)
-    if path:
-        certificate = store.save(certificate, path)
-    return Result(certificate, found.method, found.stopped, found.states, found.edges, path)
+    if path and (saved := store.save(certificate, path)) != certificate:
+        log.info("keeping the better evidence that %s already held", path)
+        certificate = saved
+    stopped = "interrupt" if budget.interrupted else found.stopped
+    return Result(certificate, found.method, stopped, found.states, found.edges, path)
 
 
 def _sequences(walk: "Walk") -> tuple[list[Page], list[Page]]:

@@ -17,6 +17,7 @@ from adversary.policies.randomized import RandomPolicy
 from adversary.result import Result
 from adversary.simulation import pages_of
 from adversary.supervision import supervised
+from adversary.traces.trace import Reading
 from adversary.values import MAX_REQUESTS
 
 if TYPE_CHECKING:
@@ -33,7 +34,8 @@ def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath
     requests = list(islice(pages, MAX_REQUESTS + 1))
     if not 0 < len(requests) <= MAX_REQUESTS:
         raise InputError(f"a trace to search has 1 to {MAX_REQUESTS:,} requests (try --limit)")
-    limits = Limits(trace=TraceLimit(digest(requests), sets))
+    line_size = pages.line_size if isinstance(pages, Reading) else None
+    limits = Limits(trace=TraceLimit(digest(requests), sets, line_size))
     ours = replace(rules, question=replace(rules.question, limits=limits))
     prepare(ours, out)
     problem, parts = problem_of(ours), by_set(requests, sets)
@@ -45,18 +47,18 @@ def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath
             [number[p] for p in part] for part, number in zip(parts.values(), numbers, strict=True)
         ]
         found = run_on_traces(problem, traces, budget)
-    names = dict(zip(parts, map(list, numbers), strict=True))
-    edited = (_apply(requests, sets, names, edits) for edits in [*found.edits_of_trace, []][::-1])
-    witness = max((witness_of(ours, requests, p) for p in edited), key=lambda w: w.excess())
-    result = conclude(ours, Evidence(witness), found, out)
-    if (
-        result.stopped == "interrupt"
-        or rules.perturbed.needs
-        or min(sets, rules.question.delta) > 1
-    ):
+        names = dict(zip(parts, map(list, numbers), strict=True))
+        edited = (
+            _apply(requests, sets, names, edits) for edits in [[], *found.edits_of_trace[::-1]]
+        )
+        witness = max((witness_of(ours, requests, p) for p in edited), key=lambda w: w.excess())
+        result = conclude(ours, Evidence(witness), found, out, budget)
+    if budget.interrupted or rules.perturbed.needs or min(sets, rules.question.delta) > 1:
         return result
-    overall = answer(rules, replace(effort, method="glance", potential=False), None).certificate
-    return replace(result, overall=overall if overall.gap.exact is not None else None)
+    overall = answer(rules, replace(effort, method="glance", potential=False), None)
+    if overall.stopped == "interrupt":
+        return replace(result, stopped=overall.stopped)
+    return result if overall.gap.exact is None else replace(result, overall=overall.certificate)
 
 
 def _apply(

@@ -68,7 +68,11 @@ def _line(page: int | str) -> str:
 
 
 def _steps(certificate: Certificate) -> Rows:
-    heads = [text for name in side_names(certificate) for text in (name, "faults", "cache")]
+    heads = [
+        text
+        for name in side_names(certificate)
+        for text in (name, f"{name} faults", f"{name} cache")
+    ]
     rows = [["step", *heads, "gap", "edit", "round"]]
     for column in timeline(certificate):
         cells = [

@@ -10,7 +10,7 @@ from adversary.errors import InputError
 from adversary.policies.base import Page, State, set_of
 from adversary.policies.guard import unguarded
 from adversary.policies.resolve import PolicyLike, resolve
-from adversary.traces.trace import Trace
+from adversary.traces.trace import Reading, Trace
 from adversary.values import MAX_SIMULATED_K, as_page
 
 
@@ -27,7 +27,7 @@ class Simulation:
 def pages_of(requests: Iterable[Page]) -> tuple[Iterable[Page], int]:
     """The pages of a `Trace` or of any other iterable, and the number of sets."""
     if isinstance(requests, Trace):
-        return requests, requests.sets
+        return Reading(requests), requests.sets
     if isinstance(requests, str | bytes | os.PathLike) or not isinstance(requests, Iterable):
         raise InputError("give the requests as a list of pages, or a file as Trace(path)")
     return map(as_page, requests), 1

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("adversary")
 BAR_AFTER, NOTE_EVERY = 1.5, 20.0  # seconds
+ECHO = 0.25  # seconds in which a second signal is the same one, passed on by a parent
 
 
 def require_engines() -> None:
@@ -73,10 +74,15 @@ def supervised(seconds: float | None, memory: int | None) -> Iterator["Budget"]:
     progress = Progress()
     budget = Budget(math.inf, memory or safe_memory(), progress)
 
+    first = math.inf
+
     def interrupt(*_: object) -> None:
-        if budget.interrupted:
+        nonlocal first
+        if time.monotonic() > first + ECHO:
             raise KeyboardInterrupt
-        budget.interrupted = True
+        if not budget.interrupted:
+            budget.interrupted, first = True, time.monotonic()
+            log.warning("interrupted: finishing with the best bounds so far (Ctrl-C again aborts)")
 
     in_charge = threading.current_thread() is threading.main_thread()
     previous = signal.signal(signal.SIGINT, interrupt) if in_charge else None

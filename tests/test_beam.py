@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from reference import edit_kinds, policies
 
-from adversary import load, search, verify
+from adversary import answering, load, search, verify
 from search import budget, methods
 
 
@@ -95,3 +95,10 @@ def test_ctrl_c_saves_the_best_so_far(tmp_path):
     assert child.returncode == 130
     assert json.loads(out)["alpha"]["upper"] is None
     assert verify(tmp_path / "certificates/fifo-k14-d1.json")
+
+
+def test_ctrl_c_while_checking_loses_nothing(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(answering, "check", lambda _: signal.raise_signal(signal.SIGINT))
+    result = search("fifo", 3, out=tmp_path)
+    assert (result.stopped, load(result.path).alpha.exact) == ("interrupt", 3)
+    assert "Ctrl-C again aborts" in caplog.text

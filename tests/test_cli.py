@@ -62,6 +62,8 @@ def test_policies_are_listed(cli):
         ("search --policy fifo --k 20 --out file/c.json", "not a folder"),
         ("search --policy fifo --k 20 --out file", "not a certificate"),
         ("simulate --policy lru --k 2", "needs pages"),
+        ("simulate --policy lru --k 2 file", "try --trace file"),
+        ("sweep --policy lru,fifo --k 2 --out s", "with spaces"),
         ("verify missing.json", "No such file"),
         ("verify .", "no certificates"),
         ("show file", "not JSON"),

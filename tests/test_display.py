@@ -1,5 +1,6 @@
 import csv
 import math
+import re
 import sys
 from fractions import Fraction
 from pathlib import Path
@@ -7,8 +8,10 @@ from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
+from reference import ROOT
 
 from adversary import InputError, Trace, compare, export, plots, search, show
+from adversary.display.timeline import timeline, with_breaks
 from adversary.figures import figure
 from adversary.graphs import certificate_graph
 
@@ -114,3 +117,41 @@ def test_a_number_and_its_text_are_told_apart(tmp_path):
 def test_what_is_not_checked_is_worded_so():
     assert "each length on (computed, not checked)" in str(search("lru", 2, length=5))
     assert "costs an offline cache 1 fault and LRU 2" in str(compare("lru", "opt", 2))
+
+
+def test_ghosts_are_marked():
+    assert re.search(r"\[\d \d \(\d\)", show(search("arc", 2), steps=True))
+
+
+def test_a_long_witness_shows_each_extra_fault():
+    result = search("lru", 2, trace=[1, 2] + [2] * 300 + [1] * 300 + [2] * 300, edits="insert")
+    shown = timeline(result.certificate, 20)
+    assert len(list(with_breaks(shown))) <= 22
+    assert sum(c.perturbed.cost - c.original.cost for c in shown) == result.gap.exact == 3
+
+
+def test_an_edit_of_addresses_names_its_set_and_line(tmp_path):
+    lines = [0x1040, 0x2000, 0x2040, 0x2000] * 3
+    (path := tmp_path / "t.din").write_text("".join(f"0 {address:x}\n" for address in lines))
+    result = search("lru", 2, trace=Trace(path, sets=2), edits="insert", out=tmp_path)
+    text = show(result.path)
+    assert "Insert page 131 (0x20c0) after request 4, in set 1." in text
+    assert "128" not in text
+
+
+def test_a_map_tells_policies_apart():
+    names = ["lru", "step-lru:i=0", "step-lru:i=1", f"{ROOT}/examples/lip.py:Lip"]
+    axes = plots.smoothness_map(*(search(name, 2) for name in names)).axes[0]
+    labels = {line for text in axes.texts for line in text.get_text().splitlines()}
+    assert labels >= {"LRU", "STEP-LRU:i=0", "STEP-LRU:i=1", "lip.py:Lip"}
+    with pytest.raises(InputError, match="takes a figure"):
+        plots.save(search("lru", 2), "x.png")
+
+
+def test_pictures_claim_no_more_than_is_proved():
+    unsettled = search("lru", 2, method="beam"), search("partition", 2, pages=4)
+    words = [text.get_text() for text in plots.smoothness_map(unsettled).axes[0].texts]
+    assert [word for word in words if "α" in word] == ["not settled: no α > 1 was found"]
+    computed = search("lru", 2, potential=False)
+    assert "LRU°" in [text.get_text() for text in plots.smoothness_map(computed).axes[0].texts]
+    assert any("not checked" in text.get_text() for text in plots.timeline(computed).axes[0].texts)

@@ -9,6 +9,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
@@ -110,6 +111,15 @@ def test_benchmark(checkout, command, case):
     assert "not run" not in row  # so both peers ran, and agreed
 
 
+def served(home):
+    """The names that the server lists; None until it has said where it is, and listens there."""
+    with suppress(StopIteration, ValueError, OSError):
+        server = json.loads(next(home.glob("jpserver-*.json")).read_text())
+        address = f"{server['url']}api/contents?token={server['token']}"
+        with build_opener(ProxyHandler({})).open(address, timeout=30) as reply:
+            return {item["name"] for item in json.load(reply)["content"]}
+
+
 @needs("bin/jupyter-lab")
 def test_notebooks(checkout, tmp_path, monkeypatch):
     home = tmp_path / "jupyter"
@@ -123,11 +133,7 @@ def test_notebooks(checkout, tmp_path, monkeypatch):
     (home / "jupyter_lab_config.json").write_text(json.dumps(settings))
     with subprocess.Popen(script("make notebooks").split(), start_new_session=True) as child:
         try:
-            until(lambda: any(home.glob("jpserver-*-open.html")))
-            server = json.loads(next(home.glob("jpserver-*.json")).read_text())
-            address = f"{server['url']}api/contents?token={server['token']}"
-            with build_opener(ProxyHandler({})).open(address, timeout=60) as reply:
-                served = {item["name"] for item in json.load(reply)["content"]}
+            until(lambda: served(home))
+            assert served(home) == {path.name for path in ROOT.glob("notebooks/*.ipynb")}
         finally:
             os.killpg(child.pid, signal.SIGKILL)
-    assert served == {path.name for path in ROOT.glob("notebooks/*.ipynb")}

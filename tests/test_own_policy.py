@@ -11,6 +11,8 @@ from expected import MODELS
 from reference import ROOT
 
 from adversary import State, compare, search, simulate, verify
+from adversary.certificate import travel
+from adversary.certificate.reader import loads
 from adversary.policies.base import run
 from adversary.policies.catalog import build
 from adversary.policies.hardware import QLRU_VARIANTS
@@ -70,7 +72,8 @@ def test_the_example():
     [
         ("return Step(State((page, *random.sample(kept, len(kept)))), 1)", "not deterministic"),
         ("return Step(State(tuple(sorted((page, *kept)))), 1)", "depends on page names"),
-        ("return Step(State((page, *kept), page), 1)", "depends on page names"),
+        ("return Step(State((page, *kept), page), 1)", "if control holds a page"),
+        ("return Step(State(((page, 0), *kept)), 1)", "a tuple in a slot"),
         ("return Step(State((page, *kept) if page != 777 else ()), 1)", "compares a page with 777"),
         ("return Step(State([page, *kept]), 1)", "mutable or unhashable state"),
         ("return Step(State((page, *kept), self), 1)", "mutable or unhashable state"),
@@ -195,3 +198,90 @@ def test_every_qlru_variant_keeps_its_ages_in_range():
         for _ in range(60):
             state = policy.step(state, chance.randrange(5)).state
             assert set(state.control) <= {0, 1, 2, 3}
+
+
+def test_parameters_are_given_and_named(cli):
+    spec = f"{ROOT}/examples/slru.py:Slru"
+    assert resolve(spec, 3).name == "slru.py:Slru:protected=1"
+    assert simulate(f"{spec}:protected=1", 3, [1, 1, 2, 2, 3, 4, 1]).faults == 5
+    assert simulate(f"{spec}:protected=2", 3, [1, 1, 2, 2, 3, 4, 1]).faults == 4
+    assert cli(f"search --policy {spec}:safe=2 --k 3").refuses("Slru takes protected")
+    slru = type(resolve(spec, 3).policy.policy)
+    assert "custom:Slru:protected=0 against custom:Slru:protected=2" in str(
+        compare(slru(3, 0), slru(3, 2))
+    )
+
+
+def test_slips_are_named(cli):
+    write("self.last = page; return Step(State((page,), page), 1)")
+    assert cli("search --policy mine.py --k 3").refuses("it changes self")
+    assert cli("search --policy mine:Mine --k 3").refuses("as in mine.py:Mine")
+    write("return Step(State((page, *state.pages[: self.k])), 1)")
+    assert cli("simulate --policy mine.py --k 100 1 2").refuses("more than k = 100")
+    Path("mine.py").write_text(HEAD.replace("def step", "def serve"))
+    assert cli("search --policy mine.py --k 3").refuses("has no method step")
+
+
+def test_what_a_policy_prints_is_no_part_of_the_result(cli):
+    write("print('evicting'); return Step(State((page, *kept)), 1)")
+    outcome = cli("search --policy mine.py --k 2 --json")
+    assert json.loads(outcome.out)["alpha"]["upper"] == "2"
+    assert "evicting" in outcome.err
+
+
+def test_an_interrupt_names_the_line(cli):
+    write("raise KeyboardInterrupt")
+    status, _, err = cli("search --policy mine.py --k 2")
+    assert status == 130
+    assert "stopped in mine.py, line 9" in err
+
+
+def test_the_steps_show_the_policys_own_control(cli):
+    write("return Step(State((page, *kept), (len(kept), 'x')), 1)")
+    cli("search --policy mine.py --k 2 --out c.json")
+    assert "[2 1] 1,x" in cli("show c.json --steps").out
+
+
+def test_a_table_that_is_cut_down_can_be_drawn(cli, monkeypatch):
+    monkeypatch.setattr(travel, "SMALL_TABLE", 0)
+    write("return Step(State((page, *kept)), 1)")
+    assert "null" in cli("search --policy mine.py --k 4 --length 6 --json --out c.json").out
+    assert cli("show c.json --steps --plot c.svg").status == 0
+
+
+@pytest.mark.parametrize(
+    "rarely",
+    [
+        "random.random() < 1e-9",
+        "vars(self).setdefault('coin', random.Random(0)).random() < 1 / 100",
+        "setattr(self, 'time', getattr(self, 'time', 1) + 1) or self.time % 10**9 == 0",
+    ],
+)
+def test_a_rare_whim_is_caught(cli, rarely):
+    write(f"return Step(State((page,) if {rarely} else (page, *kept)), 1)")
+    assert cli("search --policy mine.py --k 3").refuses("not deterministic")
+
+
+def test_a_page_that_is_singled_out_in_a_trace(cli):
+    write("return Step(State(kept if page in {100} else (page, *kept)), 1)")
+    Path("t.txt").write_text("100\n1\n100\n")
+    assert cli("search --policy mine.py --k 3 --trace t.txt").refuses("depends on page names")
+
+
+def test_an_edited_policy_inherits_no_bound(cli):
+    words = "--policy mine.py --k 2 --edits delete --length 12 --out s/"
+    Path("mine.py").write_text(
+        f"{HEAD}        return Step(State((page,)), 1)\n    needs = 'length'"
+    )
+    assert "only delete" in cli(f"sweep {words}").out
+    assert "gap = 0, exact" in cli(f"search {words}").out
+    Path("mine.py").write_text(Path("mine.py").read_text().replace("(page,)", "(page, *kept)"))
+    assert "1 done" in cli(f"sweep {words}").out
+    assert "gap ≥ 0, only a lower bound" in cli(f"search {words} --time-limit 1e-9").out
+
+
+def test_a_table_is_held_to_its_k():
+    text = search(LIP, 3, length=5).certificate.to_json()
+    assert "more than k = 2" in verify(loads(text.replace('"k": 3', '"k": 2'))).reason
+    free = text.replace('[[1, "1", [1]]]', '[[1, "0", [1]]]')
+    assert "does not hold" in verify(loads(free)).reason

@@ -10,9 +10,10 @@ from reference import COMMITTED, ROOT
 from adversary import constructions, search, simulate, theorems
 from adversary.certificate.reader import read
 from adversary.paper import formulas, survey
+from adversary.paper.competitiveness import potential_proves
 from adversary.paper.formulas import harmonic
 from adversary.paper.lab import Claim
-from adversary.paper.lemmas import averages_to
+from adversary.paper.mixtures import averages_to
 from adversary.policies.catalog import build
 
 SIZES = list(product(range(2, 7), range(1, 4)))
@@ -92,6 +93,12 @@ def test_smoothed_lru_is_a_mixture():
 @pytest.mark.parametrize(("k", "i"), [(k, i) for k in range(2, 6) for i in range(k)])
 def test_the_corrected_formula(k, i):
     assert search(f"smoothed-lru:i={i}", k).gap.exact == formulas.smoothed_lru_corrected(k, i)
+
+
+@pytest.mark.parametrize("k", range(2, 6))
+def test_lru_random_is_competitive_by_the_papers_potential(k):
+    assert potential_proves(k, k)
+    assert not potential_proves(k, k - Fraction(1, 100))
 
 
 def theorem(question):
@@ -179,6 +186,7 @@ def test_the_only_refutation_is_the_known_one(cli):
     status, out, _ = cli("theorems --k 3 --delta 1 --time-limit 60 --out proofs")
     assert status == 0
     assert "1 refuted. No new refutation." in out
+    assert "2 confirmed only on a computed bound.\n3 confirmed only within a page limit." in out
     assert "the printed gap = 7/3 is refuted. 1 2 3 4 3 1 2 3 4 6 costs 22/3" in out
     assert "min(2k + 2i, k + 5i + 1)/(2i + 1) = 8/3" in out
     assert cli("verify proofs/constructions").status == 0

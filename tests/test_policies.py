@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from adversary import InputError, list_policies, simulate
 from adversary.policies.catalog import build, name_of
-from adversary.policies.guard import Guarded
+from adversary.policies.trials import tried
 
 sequences = st.lists(st.integers(0, 6), max_size=30)
 PARAMETERS = {"smoothed-lru": ":i=1", "step-lru": ":i=2", "det-step-lru": ":i=2,ages=3+5"}
@@ -29,9 +29,9 @@ def test_built_in_policies_keep_the_rules_that_users_must(name):
     assert vars(build(name_of(policy), 4)) == vars(policy)
     if name == "opt":  # it stands for every optimal cache at once, so more than k pages hit
         with pytest.raises(InputError, match="more than k"):
-            Guarded(policy, name)
+            tried(policy, name)
     else:
-        assert Guarded(policy, name).start() == policy.start()
+        assert tried(policy, name).start() == policy.start()
 
 
 @given(sequences, st.integers(1, 4))

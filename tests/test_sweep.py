@@ -10,12 +10,12 @@ import distributed
 import pytest
 from reference import ROOT, until
 
-from adversary import InputError, search, sweep, verify
+from adversary import InputError, Policy, State, Step, search, sweep, verify
 from adversary.policies.hardware import QLRU_VARIANTS
 from adversary.policies.resolve import resolve
 from search import graph
 
-GRID = ["lru", "fifo", "mru", "fwf", "clock", f"{ROOT}/examples/lip.py:Lip"], (2, 3)
+GRID = ["lru", "fifo", "mru", "fwf", "clock", f"{ROOT}/examples/slru.py::protected=1"], (2, 3)
 SUICIDAL = """\
 import multiprocessing, os
 from adversary import Policy, State, Step
@@ -51,6 +51,25 @@ def test_run_again_it_keeps_what_verifies(local):
     ]
     assert contents(local) == before
     assert b"fifo,3,2,inf,3,2,pump and upper bound checked" in before["summary.csv"]
+
+
+def test_run_again_it_adds_a_potential_that_is_asked_for(tmp_path):
+    runs = [sweep(["lru"], 2, tmp_path, potential=wanted) for wanted in (False, True, True)]
+    assert [case.status for (case,) in runs] == ["done", "done", "kept"]
+    assert verify(runs[-1][0].path, strict=True)
+
+
+def test_policies_that_look_alike_get_a_row_each(tmp_path):
+    class Window(Policy):
+        needs = "length"
+
+        def step(self, state, page):
+            pages = (page, *(other for other in state.pages if other != page))
+            return Step(State(pages[: self.size]), int(page not in state.pages))
+
+    small, large = Window(3), Window(3)
+    small.size, large.size = 1, 3
+    assert [case.gap.exact for case in sweep([small, large], 3, tmp_path, jobs=1)] == [2, 4]
 
 
 def test_a_bad_case_costs_no_other(cli):

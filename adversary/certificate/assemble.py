@@ -96,7 +96,7 @@ def merge(new: Certificate, old: Certificate) -> Certificate:
     lower = proven(question, evidence, at or Fraction(1))
     reported: dict[str, Bound] = {}
     gap_by_length = None
-    for source in (old, new):
+    for source in (old, new) if question.definite else (new,):
         words = {
             name: (interval.upper, interval.upper_evidence)
             for name, interval in source.intervals().items()

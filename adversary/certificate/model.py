@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from adversary.figures import Number, figure
 from adversary.policies.base import Page
-from adversary.policies.table import Machine
+from adversary.policies.table import Machine, Table
 from adversary.values import EDITS
 
 Requests = tuple[Page, ...]
@@ -32,10 +32,14 @@ class Constraints:
 
 @dataclass(frozen=True)
 class TraceLimit:
-    """The original is the trace with this hash. A page's cache is its number modulo `sets`."""
+    """The original is the trace with this hash. A page's cache is its number modulo `sets`.
+
+    `line_size` is only for display: the bytes in a page, if the trace held addresses.
+    """
 
     sha256: str
     sets: int = 1
+    line_size: int | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,13 @@ class Question:
     against: str | None = None
     machine: Machine | None = field(default=None, repr=False)
     against_machine: Machine | None = field(default=None, repr=False)
+
+    @property
+    def definite(self) -> bool:
+        """Its policies are given whole, so an equal question has the same answer."""
+        return not any(
+            isinstance(m, Table) and m.partial for m in (self.machine, self.against_machine)
+        )
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,16 @@ from adversary.certificate.writer import FORMAT, MAX_BYTES, VERSION
 from adversary.errors import InputError
 from adversary.files import StrPath, read_text
 from adversary.policies.table import Entry, Machine, Mealy, Table
-from adversary.values import EDITS, MAX_DELTA, MAX_K, MAX_LENGTH, MAX_PAGES, MAX_SETS, brief
+from adversary.values import (
+    EDITS,
+    MAX_DELTA,
+    MAX_K,
+    MAX_LENGTH,
+    MAX_LINE_SIZE,
+    MAX_PAGES,
+    MAX_SETS,
+    brief,
+)
 
 _TREE_NODE = re.compile(r"([0-9]{1,12}(,[0-9]{1,12})*)?[+=.]")
 
@@ -118,8 +127,9 @@ def _limits(field: Field) -> Limits:
         return start.whole(0, MAX_LENGTH), stop.whole(start.value, MAX_LENGTH)
 
     def trace(field: Field) -> TraceLimit:
-        field.members("sha256 sets")
-        return TraceLimit(field["sha256"].text(), field["sets"].whole(1, MAX_SETS))
+        field.members("sha256 sets", "line_size")
+        line_size = field["line_size"].maybe(lambda size: size.whole(1, MAX_LINE_SIZE))
+        return TraceLimit(field["sha256"].text(), field["sets"].whole(1, MAX_SETS), line_size)
 
     field.members("length pages trace", "prefix window max_faults")
     return Limits(
@@ -205,9 +215,9 @@ def _coupling(field: Field) -> Coupling:
 
 
 def _machine(field: Field) -> Machine:
-    k = field.members("k", "mealy table")["k"].whole(1, MAX_K)
+    k = field.members("k", "mealy table controls partial")["k"].whole(1, MAX_K)
     kind = "table" if field["mealy"].value is None else "mealy"
-    listed = list(field.members(f"k {kind}")[kind].items())
+    listed = list(field.members(f"k {kind}", "controls partial" * (kind == "table"))[kind].items())
     rows = [list(row.items(k + 2 if kind == "mealy" else None)) for row in listed]
     if not rows or not all(rows):
         raise field[kind].wrong("a list of states, none of them empty")
@@ -227,4 +237,6 @@ def _machine(field: Field) -> Machine:
             after.value, cost.fraction(), tuple(m.whole(0, room) for m in moves.items(slots))
         )
 
-    return Table(k, tuple(tuple(entry(item, len(row)) for item in row) for row in rows))
+    controls = field["controls"].maybe(lambda texts: tuple(map(Field.text, texts.items(len(rows)))))
+    entries = tuple(tuple(entry(item, len(row)) for item in row) for row in rows)
+    return Table(k, entries, controls or (), bool(field["partial"].maybe(Field.flag)))

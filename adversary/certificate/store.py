@@ -79,7 +79,6 @@ def _with_older(certificate: Certificate, path: Path) -> Certificate:
         merged = merge(certificate, old)
         if merged != certificate:
             check(merged)
-            log.info("keeping the better evidence that %s already held", path)
     except (InputError, Rejected) as error:
         log.info("replacing %s, which does not verify: %s", path, error)
         return certificate

@@ -30,11 +30,13 @@ def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
         return None
     evidence, limits = certificate.evidence, certificate.question.limits
     most = math.inf if evidence.potentials else SMALL_TABLE // (policy.k + 1)
-    sequences = (
+    sequences = [
         part
         for witness in filter(None, (evidence.witness, evidence.beta_witness))
         for requests in (witness.original, witness.perturbed)
         for part in by_set(requests, limits.sets).values()
-    )
+    ]
+    for requests in sequences:
+        policy.confirm(requests)
     table = None if policy.needs == "length" else whole_table(policy, most, limits.pages)
     return table or partial_table(policy, sequences)

@@ -72,7 +72,7 @@ def _record(record: Witness | Pump) -> dict[str, Any]:
 
 
 def _limits(limits: Limits) -> dict[str, Any]:
-    trace = limits.trace and {"sha256": limits.trace.sha256, "sets": limits.trace.sets}
+    trace = limits.trace and _present(**vars(limits.trace))
     members: dict[str, Any] = {"length": limits.length, "pages": limits.pages, "trace": trace}
     if (more := limits.constraints) != Constraints():
         members |= _present(
@@ -82,10 +82,10 @@ def _limits(limits: Limits) -> dict[str, Any]:
 
 
 def _machine(machine: Machine) -> dict[str, Any]:
-    return {
-        "k": machine.k,
-        "mealy" if isinstance(machine, Mealy) else "table": _Lines(machine.rows),
-    }
+    if isinstance(machine, Mealy):
+        return {"k": machine.k, "mealy": _Lines(machine.rows)}
+    more = _present(partial=machine.partial or None, controls=machine.controls or None)
+    return {"k": machine.k, **more, "table": _Lines(machine.rows)}
 
 
 def _words(items: Iterable[object]) -> str:

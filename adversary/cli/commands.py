@@ -1,10 +1,12 @@
 """What each command calls and prints. A function's docstring is its help."""
 
 import json
+import os
 import re
 import sys
 from argparse import Namespace
 from collections import Counter
+from contextlib import AbstractContextManager, redirect_stdout
 from typing import Any
 
 import adversary
@@ -28,13 +30,22 @@ def complain(cause: object) -> None:
 def search(args: Namespace) -> int:
     """Find the worst that edits can do, and save a certificate."""
     options = _given(args, f"delta edits alpha method seed {_SEARCHING}")
-    return _print_result(adversary.search(args.policy, args.k, trace=_trace(args), **options), args)
+    with _aside():
+        result = adversary.search(args.policy, args.k, trace=_trace(args), **options)
+    return _print_result(result, args)
 
 
 def compare(args: Namespace) -> int:
     """Find the competitive ratio against OPT or another policy."""
     options = _given(args, f"seed {_SEARCHING}")
-    return _print_result(adversary.compare(args.policy, args.against, args.k, **options), args)
+    with _aside():
+        result = adversary.compare(args.policy, args.against, args.k, **options)
+    return _print_result(result, args)
+
+
+def _aside() -> AbstractContextManager[object]:
+    """What a user's policy prints is no part of the result."""
+    return redirect_stdout(sys.stderr)
 
 
 def _given(args: Namespace, names: str) -> dict[str, Any]:
@@ -93,7 +104,11 @@ def simulate(args: Namespace) -> int:
         raise InputError("simulate needs pages to request, such as 1 2 3 1, or else --trace")
     if any(re.search(r"[\s,]", word) for word in args.requests):
         raise InputError("give each page as a word of its own, such as 1 2 3 1")
-    run = adversary.simulate(args.policy, args.k, trace or map(page_of, args.requests))
+    for word in args.requests:
+        if (len(args.requests) == 1 or not word.isalnum()) and os.path.isfile(word):
+            raise InputError(f"{word} is a file, not a page (try --trace {word})")
+    with _aside():
+        run = adversary.simulate(args.policy, args.k, trace or map(page_of, args.requests))
     if args.json:
         print(json.dumps(vars(run), default=str))
     else:

@@ -17,7 +17,15 @@ def survey(findings: Sequence[Finding]) -> str:
     verdict = f"{new} refutation(s) not known before." if new else "No new refutation."
     rows = [("statement", "k", "δ", "claim", "construction", "search", "verdict")]
     rows += [
-        (f.statement, str(f.k), str(f.delta or ""), f.claim, f.construction, f.search, f.verdict)
+        (
+            f.statement,
+            str(f.k),
+            str(f.delta or ""),
+            f.claim,
+            f.construction,
+            f.search,
+            f"{f.verdict} {f.caveat}",
+        )
         for f in findings
     ]
     notes = [
@@ -25,5 +33,7 @@ def survey(findings: Sequence[Finding]) -> str:
         for f in findings
         if f.note
     ]
+    caveats = Counter(finding.caveat for finding in findings if finding.caveat)
+    verdict += "".join(f"\n{n} confirmed only {caveat}." for caveat, n in sorted(caveats.items()))
     legend = '"consistent" means that the bounds found neither prove nor contradict the claim.'
     return "\n\n".join([f"{len(findings)} rows: {counts}. {verdict}", table(rows), legend, *notes])

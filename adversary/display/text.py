@@ -3,12 +3,22 @@
 import math
 from collections.abc import Sequence
 
-from adversary.certificate.model import Certificate
+from adversary.certificate.model import Certificate, TraceLimit
+from adversary.check.rules import Rules
 from adversary.display.tables import table
-from adversary.display.timeline import Column, Side, contents, spelled, timeline, with_breaks
+from adversary.display.timeline import (
+    Column,
+    Side,
+    contents,
+    fault_chances,
+    spelled,
+    timeline,
+    with_breaks,
+)
 from adversary.display.wording import assurance, bounds, counted, headline, title
 from adversary.figures import exactly, figure
 from adversary.files import StrPath
+from adversary.policies.base import Page, Policy, set_of
 from adversary.result import Result
 from adversary.verification import Source, certificate_of
 
@@ -67,10 +77,10 @@ def footer(result: Result) -> str:
 def describe(certificate: Certificate) -> str:
     parts = ["\n".join([headline(certificate), *bounds(certificate)])]
     columns = _shown(certificate)
-    if certificate.question.limits.trace:
-        parts.append(
-            "\n".join(_edit_in_words(c) for c in columns if c.edit) or "No edit was found."
-        )
+    if trace := certificate.question.limits.trace:
+        edits = [_edit_in_words(column, trace) for column in columns if column.edit]
+        edits += ["The other sets' requests are left out."] * (trace.sets > 1 and bool(edits))
+        parts.append("\n".join(edits) or "No edit was found.")
     if columns:
         parts.append(_alignment(certificate, columns))
     if pump := certificate.pump:
@@ -107,17 +117,20 @@ def _shown(certificate: Certificate, whole: bool = False) -> list[Column]:
     return timeline(certificate, None if whole else MOST_COLUMNS)
 
 
-def _edit_in_words(column: Column) -> str:
-    page, page2, place = (
-        spelled(column.original.page),
-        spelled(column.perturbed.page),
-        column.served,
-    )
+def _edit_in_words(column: Column, trace: TraceLimit) -> str:
+    def named(page: Page | None) -> str:
+        address = isinstance(page, int) and trace.line_size and f" ({page * trace.line_size:#x})"
+        return f"page {spelled(page)}{address or ''}"
+
+    old, new, place = column.original.page, column.perturbed.page, column.served
     if column.edit == "insert":
-        return f"Insert page {page2} " + (f"after request {place:,}." if place else "at the start.")
-    if column.edit == "delete":
-        return f"Delete request {place:,}, to page {page}."
-    return f"Substitute page {page2} for page {page} at request {place:,}."
+        words = f"Insert {named(new)} " + (f"after request {place:,}" if place else "at the start")
+    elif column.edit == "delete":
+        words = f"Delete request {place:,}, to {named(old)}"
+    else:
+        words = f"Substitute {named(new)} for {named(old)} at request {place:,}"
+    part = set_of((new or 0) if old is None else old, trace.sets)
+    return words + f", in set {part}" * (trace.sets > 1) + "."
 
 
 def _alignment(certificate: Certificate, columns: list[Column]) -> str:
@@ -151,7 +164,11 @@ def _alignment(certificate: Certificate, columns: list[Column]) -> str:
 
 
 def _steps(certificate: Certificate) -> str:
-    names = side_names(certificate)
+    def cache(policy: Policy, side: Side) -> str:
+        chances = fault_chances(policy, side.state)
+        return contents(side.state, [page for page in chances if chances[page] == 1])
+
+    names, rules = side_names(certificate), Rules.of(certificate.question)
     rows: list[Sequence[str]] = [("step", names[0], "cache", names[1], "cache", "gap", "")]
     for column in with_breaks(_shown(certificate, whole=True)):
         if column is None:
@@ -159,9 +176,9 @@ def _steps(certificate: Certificate) -> str:
             continue
         sides = (
             text
-            for side in (column.original, column.perturbed)
-            for text in (_cell(side), contents(side.state))
+            for policy, side in zip((rules.original, rules.perturbed), column[:2], strict=True)
+            for text in (_cell(side), cache(policy, side))
         )
         note = column.edit or (f"round {column.round}" if column.round else "")
         rows.append((str(column.step), *sides, figure(column.gap), note))
-    return table(rows)
+    return table(rows) + "\n  A cache: [its pages, {sets} and (ghosts)] and its control value"

@@ -1,15 +1,21 @@
 """A witness replayed column by column. Text and pictures are both drawn from this."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Container, Iterator, Sequence, Set
+from contextlib import suppress
 from fractions import Fraction
+from itertools import accumulate, islice
 from typing import Any, NamedTuple
 
 from adversary.certificate.model import Certificate
 from adversary.check.edits import columns, fewest_edits
 from adversary.check.rules import Move, Rules
-from adversary.policies.base import Page, Policy, State, page_order, set_of
+from adversary.errors import Rejected
+from adversary.policies.base import Page, Policy, State, control_text, page_order, set_of, slots_of
+from adversary.policies.randomized import RandomPolicy
 from adversary.values import page_named
+
+Chances = dict[Page, int | Fraction]
 
 
 class Side(NamedTuple):
@@ -22,7 +28,8 @@ class Side(NamedTuple):
 
 class Column(NamedTuple):
     """`round` counts a pump's rounds from 1, and is 0 outside them. `step` counts the columns
-    up to this one, and `served` the original's requests."""
+    up to this one, and `served` the original's requests. `place` is like `step`, but in an
+    excerpt it passes over the sets without an edit."""
 
     original: Side
     perturbed: Side
@@ -30,6 +37,7 @@ class Column(NamedTuple):
     round: int
     step: int
     served: int
+    place: int
     last: bool
 
     @property
@@ -41,64 +49,107 @@ class Column(NamedTuple):
 
 
 def timeline(certificate: Certificate, most: int | None = None) -> list[Column]:
-    """All columns, or if there are more than `most`, those around the edits."""
+    """All columns, or an excerpt of at most `most` from the sets that are edited."""
     question, witness, pump = certificate.question, certificate.witness, certificate.pump
-    rules, start = Rules.of(question), pump or witness
+    rules, start, sets = Rules.of(question), pump or witness, question.limits.sets
     cuts = fewest_edits(start.original, start.perturbed, question.delta, question.edits) or ()
     moves = columns(witness.original, witness.perturbed, cuts)
     prefix = len(moves) - len(witness.original) + len(start.original)
-    shown = _excerpt(moves, most or len(moves))
-    sides = (
-        _replay(
-            policy,
-            [move[side] for move in moves[: max(shown, default=0) + 1]],
-            question.limits.sets,
-        )
-        for side, policy in enumerate((rules.original, rules.perturbed))
-    )
+    served = list(accumulate(page is not None for page, _ in moves))
+    steps: Sequence[int] = range(len(moves))
+    if most and sets > 1 and cuts:
+        edited = {part for move in moves if move[0] != move[1] for part in _sets(move, sets)}
+        steps = [step for step in steps if edited & _sets(moves[step], sets)]
+        moves = [moves[step] for step in steps]
+    shown = _excerpt(rules, moves, most or len(moves))
     result: list[Column] = []
     gap: int | Fraction = 0
-    served = 0
-    for step, (original, perturbed) in enumerate(zip(*sides, strict=True)):
-        gap, served = gap + perturbed.cost - original.cost, served + (original.page is not None)
-        if step in shown:
+    for place, sides in enumerate(islice(_replay(rules, moves), max(shown, default=0) + 1)):
+        gap, step = gap + sides[1].cost - sides[0].cost, steps[place]
+        if place in shown:
             number = (step - prefix) // len(pump.round) + 1 if pump and step >= prefix else 0
-            result.append(
-                Column(original, perturbed, gap, number, step + 1, served, step + 1 == len(moves))
-            )
+            last = place + 1 == len(moves)
+            result.append(Column(*sides, gap, number, step + 1, served[step], place + 1, last))
     return result
 
 
 def with_breaks(shown: list[Column]) -> Iterator[Column | None]:
     """The columns, and None wherever some are left out."""
-    step = 0
+    place = 0
     for column in shown:
-        if column.step > step + 1:
+        if column.place > place + 1:
             yield None
         yield column
-        step = column.step
+        place = column.place
     if shown and not shown[-1].last:
         yield None
 
 
-def _replay(policy: Policy, requests: list[Page | None], sets: int) -> Iterator[Side]:
-    states: defaultdict[int, State] = defaultdict(policy.start)
-    part = 0
-    for page in requests:
-        cost: int | Fraction = 0
-        if page is not None:
-            part = set_of(page, sets)
-            states[part], cost = policy.step(states[part], page)
-        yield Side(page, cost, states[part])
+def _sets(move: Move, sets: int) -> set[int]:
+    return {set_of(page, sets) for page in move if page is not None}
 
 
-def _excerpt(moves: list[Move], most: int) -> Set[int]:
+def _replay(rules: Rules, moves: list[Move]) -> Iterator[tuple[Side, Side]]:
+    def side(policy: Policy, index: int) -> Iterator[Side]:
+        states: defaultdict[int, State] = defaultdict(policy.start)
+        for move in moves:
+            page = move[index]
+            part = set_of(
+                (move[1 - index] or 0) if page is None else page, rules.question.limits.sets
+            )
+            if page is None:
+                yield Side(None, 0, states[part])
+            else:
+                states[part], cost = policy.step(states[part], page)
+                yield Side(page, cost, states[part])
+
+    return zip(side(rules.original, 0), side(rules.perturbed, 1), strict=True)
+
+
+def _excerpt(rules: Rules, moves: list[Move], most: int) -> Set[int]:
+    """Each edit and the changes of the gap that follow it, with as much around them as fits."""
     if len(moves) <= most:
         return set(range(len(moves)))
-    edits = [step for step, (page, page2) in enumerate(moves) if page != page2] or [0]
-    share = max(4, most // len(edits))
-    starts = (max(0, min(edit - share // 4, len(moves) - share)) for edit in edits)
-    return {step for start in starts for step in range(start, start + share)}
+    edits = [place for place, (page, page2) in enumerate(moves) if page != page2] or [0]
+    share, changes = max(4, most // len(edits)), []
+    for place, (left, right) in enumerate(_replay(rules, moves)):
+        changes += [place] * (left.cost != right.cost)
+        met = rules.question.limits.sets == 1 and left.state == right.state
+        if place > edits[-1] and (met or (changes[-share:] or [0])[0] > edits[-1] + share):
+            break
+    shown: set[int] = set()
+    for edit in edits:
+        start = max(0, min(edit - share // 4, len(moves) - share))
+        marks = [edit, *(place for place in changes if place > edit)][:share]
+        for reach in (share, 8, 4, 2, 1):
+            near = {place + by for place in marks for by in range(-reach, reach + 1)}
+            chosen = _first(sorted(near | {*range(start, edit)}), range(start, len(moves)), share)
+            if marks[-1] in chosen:
+                break
+        shown.update(chosen)
+    return shown
+
+
+def _first(places: list[int], allowed: range, room: int) -> list[int]:
+    """As many as there is room for. A break takes up a column, so it never stands for one."""
+    chosen: list[int] = []
+    for place in (place for place in places if place in allowed):
+        skipped = place - chosen[-1] - 1 if chosen else 0
+        if (room := room - 1 - bool(skipped)) < 0:
+            break
+        chosen += [place - 1, place] if skipped == 1 else [place]
+    return chosen
+
+
+def fault_chances(policy: Policy, state: State) -> Chances:
+    """For each tracked page: 0 if it is cached, 1 if it is a ghost, or a chance between."""
+    chances: Chances = dict.fromkeys(slots_of(state), 0)
+    if isinstance(policy, RandomPolicy):
+        return {page: policy.fault_chance(state, state.pages.index(page)) for page in chances}
+    for page in chances:
+        with suppress(Rejected):  # a table that is cut down to its witness does not say
+            chances[page] = policy.step(state, page).cost
+    return chances
 
 
 def spelled(page: Page | None) -> str:
@@ -108,21 +159,16 @@ def spelled(page: Page | None) -> str:
     return page if page.isprintable() and page_named(page) == page else ascii(page)
 
 
-def contents(state: Any) -> str:
-    """A state's slots in order, with its control value if that is short."""
+def contents(state: Any, ghosts: Container[Page] = ()) -> str:
+    """A state's slots in order, then its control value. Ghosts are in parentheses."""
+
+    def name(page: Page | None) -> str:
+        return f"({spelled(page)})" if page in ghosts else spelled(page)
+
     slots = " ".join(
-        "{" + " ".join(map(spelled, sorted(slot, key=page_order))) + "}"
+        "{" + " ".join(map(name, sorted(slot, key=page_order))) + "}"
         if type(slot) is frozenset
-        else spelled(slot)
+        else name(slot)
         for slot in state.pages
     )
-    hidden = state.control in (None, ()) or isinstance(state.control, frozenset)
-    return f"[{slots}]" if hidden else f"[{slots}] {_control(state.control)}"
-
-
-def _control(value: Any) -> str:
-    if not isinstance(value, tuple):
-        return str(value)
-    parts = [_control(part) for part in value]
-    digits = all(type(part) is int and 0 <= part <= 9 for part in value)
-    return ("" if digits else ",").join(parts)
+    return f"[{slots}] {control_text(state.control)}".rstrip()

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from adversary.certificate import store
-from adversary.certificate.model import Certificate, Interval
+from adversary.certificate.model import UNCHECKED, Certificate, Interval
 from adversary.comparing import compare
 from adversary.display.wording import relation
 from adversary.figures import Number
@@ -15,6 +15,7 @@ from adversary.result import Result
 from adversary.searching import search
 
 CONFIRMED, CONSISTENT, REFUTED = "confirmed", "consistent", "refuted"
+COMPUTED = "on a computed bound"
 _SYMBOLS = {"gap": "gap", "alpha": "α", "beta": "β"}
 
 
@@ -24,6 +25,7 @@ class Finding:
 
     "confirmed" means that both of the claim's ends were established, "consistent" that the
     bounds found do not settle it. `known` marks the refutation that the authors have published.
+    `caveat` says if a confirmed upper end holds only within a page limit, or is not checked.
     """
 
     statement: str
@@ -35,6 +37,7 @@ class Finding:
     verdict: str
     note: str = ""
     known: bool = False
+    caveat: str = ""
     certificates: tuple[Certificate, ...] = field(default=(), repr=False)
 
 
@@ -111,6 +114,9 @@ class Lab:
         pages = certificates[-1].question.limits.pages
         least = max(interval.lower or Fraction(0) for interval in intervals)
         searched = texts[-1] + (f" on {pages} pages" if pages else "") if found else ""
+        verdict = claim.verdict(least, most, math.inf if pages else most)
+        caveats = ["within a page limit"] * bool(pages)
+        caveats += [COMPUTED] * (intervals[-1].upper_evidence in UNCHECKED)
         return Finding(
             statement,
             question.k,
@@ -118,6 +124,7 @@ class Lab:
             str(claim) + (f" at α = {question.alpha}" if question.alpha else ""),
             texts[0] if built else "",
             searched + (" (cut short)" if found and found.stopped else ""),
-            claim.verdict(least, most, math.inf if pages else most),
+            verdict,
+            caveat=", ".join(caveats) if verdict == CONFIRMED and claim.upper is not None else "",
             certificates=certificates,
         )

@@ -7,7 +7,7 @@ from itertools import product
 from pathlib import Path
 
 from adversary.files import StrPath, ensure_writable
-from adversary.paper import general, lemmas, particular
+from adversary.paper import competitiveness, general, mixtures, particular
 from adversary.paper.lab import Finding, Lab
 from adversary.values import as_seconds, several
 
@@ -24,8 +24,9 @@ _PARTS = (
     general.phases,
     general.competitive_is_smooth,
     general.smooth_is_competitive,
-    lemmas.mixtures,
-    lemmas.competitiveness,
+    mixtures.decompositions,
+    competitiveness.smoothed_lru,
+    competitiveness.lru_random,
 )
 
 

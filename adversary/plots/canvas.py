@@ -1,6 +1,7 @@
 """Making and saving figures, without pyplot's global state."""
 
 import io
+import os
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -43,7 +44,9 @@ def render(figure: "Figure", kind: str) -> bytes:
 
 def save(figure: "Figure", path: StrPath) -> None:
     """Write a figure as SVG, PNG or PDF, by the file's ending."""
-    kind = Path(path).suffix[1:].lower()
+    if not hasattr(figure, "savefig"):
+        raise InputError("save takes a figure, such as that of plots.timeline(result)")
+    kind = Path(path).suffix[1:].lower() if isinstance(path, str | os.PathLike) else None
     if kind not in _NO_DATE:
         raise InputError(f"a picture's name must end in .svg, .png or .pdf, got {path}")
     write_atomically(Path(path), render(figure, kind))

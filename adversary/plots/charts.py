@@ -5,11 +5,13 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
-from adversary.certificate.model import Certificate, Interval
+from adversary.certificate.model import UNCHECKED, Certificate, Interval
 from adversary.display.wording import subject, title
 from adversary.errors import InputError
 from adversary.figures import Number, figure
 from adversary.plots.canvas import INK, PALE, new_figure
+from adversary.policies.base import BUILT_IN
+from adversary.policies.catalog import family
 from adversary.values import EDITS
 from adversary.verification import Source, certificate_of
 
@@ -18,13 +20,26 @@ if TYPE_CHECKING:
 
 _LINES = ("-", "--", ":", "-.")
 _MARKERS = "os^Dv"
+_BANDS = ("smooth: α = 1", "not settled: no α > 1 was found", "not smooth: α > 1")
 
 
-def gap_by_length(*sources: Source) -> "Figure":
+def _certificates(sources: Iterable[Source | Iterable[Source]]) -> list[Certificate]:
+    return [
+        certificate_of(source)
+        for given in sources
+        for source in (
+            given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+        )
+    ]
+
+
+def gap_by_length(*sources: Source | Iterable[Source]) -> "Figure":
     """The largest gap at each length, from searches by bfs with a length limit."""
     picture = new_figure(7, 4)
-    axes = picture.add_subplot(xlabel="requests in each sequence, at most", ylabel="largest gap")
-    for number, certificate in enumerate(map(certificate_of, sources)):
+    axes = picture.add_subplot(
+        xlabel="requests in each sequence, at most", ylabel="largest gap (computed, not checked)"
+    )
+    for number, certificate in enumerate(_certificates(sources)):
         if not (gaps := certificate.gap_by_length):
             raise InputError(
                 "only a finished search by bfs with a length limit has a gap for each length"
@@ -67,10 +82,10 @@ def _place(band: int, name: str, interval: Interval) -> _Place:
     return _Place(band, low, f"{name}{low:g} to {high:g}")
 
 
-def smoothness_map(sources: Iterable[Source]) -> "Figure":
+def smoothness_map(*sources: Source | Iterable[Source]) -> "Figure":
     """Smoothness against competitiveness, from searches and comparisons with OPT at one k."""
     picture = new_figure(9, 6.5)
-    certificates = [c for c in map(certificate_of, sources) if not c.question.limits.finite]
+    certificates = [c for c in _certificates(sources) if not c.question.limits.finite]
     ratios = {c.question.policy: c for c in certificates if c.question.against == "opt"}
     searches = {c.question.policy: c for c in certificates if c.question.edits == EDITS}
     if (
@@ -82,22 +97,23 @@ def smoothness_map(sources: Iterable[Source]) -> "Figure":
     for policy, found in searches.items():
         ratio = ratios.get(policy)
         x = _place(0, "", ratio.alpha) if ratio else _Place(1, 0, "not\ncomputed")
-        smooth = found.alpha.exact == 1
-        y = _place(0, "gap ", found.gap) if smooth else _place(1, "α ", found.alpha)
-        points[x, y].append(title(policy).partition(":")[0] + "†" * _limited(found, ratio))
+        if (found.alpha.lower or 1) > 1:
+            y = _place(2, "α ", found.alpha)
+        else:
+            y = _place(int(found.alpha.exact is None or _limited(found)), "gap ", found.gap)
+        alone = family(policy) in BUILT_IN and [*map(family, searches)].count(family(policy)) == 1
+        name = title(family(policy) if alone else policy)
+        points[x, y].append(name + "†" * _limited(found, ratio) + "°" * _computed(found, ratio))
     xs, ys = (sorted({point[axis] for point in points}) for axis in (0, 1))
     axes = picture.add_subplot(
         xlabel="competitive ratio", xlim=(-0.4, len(xs) + 0.7), ylim=(-0.7, len(ys) + 0.2)
     )
     axes.set_xticks(range(len(xs)), [place.label for place in xs], size=9)
     axes.set_yticks(range(len(ys)), [place.label for place in ys], size=9)
-    border = sum(place.band == 0 for place in ys) - 0.5
-    axes.axhline(border, color=INK, lw=0.8, ls="--")
-    for shift, words, side in (
-        (0.1, "not smooth: α > 1", "bottom"),
-        (-0.1, "smooth: α = 1", "top"),
-    ):
-        axes.text(len(xs) + 0.6, border + shift, words, ha="right", va=side, size=8, style="italic")
+    for band in {place.band for place in ys}:
+        bottom = sum(place.band < band for place in ys) - 0.5
+        axes.axhline(bottom, color=INK, lw=0.8 * (bottom > 0), ls="--")
+        axes.text(len(xs) + 0.6, bottom + 0.1, _BANDS[band], ha="right", size=8, style="italic")
     for (x, y), names in points.items():
         spot = xs.index(x), ys.index(y)
         axes.plot(*spot, "o", color=INK, markersize=5)
@@ -112,8 +128,9 @@ def smoothness_map(sources: Iterable[Source]) -> "Figure":
         )
     question = next(iter(searches.values())).question
     heading = f"k = {question.k}, δ = {question.delta}. The axes show order, not distance."
-    limited = any("†" in name for names in points.values() for name in names)
-    axes.set_title(heading + " † within a page limit" * limited, size=10, loc="left")
+    marked = "".join(name for names in points.values() for name in names)
+    keys = [key for key in ("† within a page limit", "° computed, not checked") if key[0] in marked]
+    axes.set_title("\n".join([heading, "   ".join(keys)]).strip(), size=10, loc="left")
     axes.grid(color=PALE, lw=0.5)
     axes.spines[["top", "right"]].set_visible(False)
     return picture
@@ -121,3 +138,7 @@ def smoothness_map(sources: Iterable[Source]) -> "Figure":
 
 def _limited(*certificates: Certificate | None) -> bool:
     return any(certificate and certificate.question.limits.pages for certificate in certificates)
+
+
+def _computed(*certificates: Certificate | None) -> bool:
+    return any(c and c.alpha.upper_evidence in UNCHECKED for c in certificates)

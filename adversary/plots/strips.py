@@ -12,11 +12,11 @@ from adversary.certificate.model import Certificate
 from adversary.check.rules import Rules
 from adversary.display import timeline as replay
 from adversary.display.text import side_names
-from adversary.display.timeline import Column, Side, spelled, with_breaks
-from adversary.display.wording import bounds, counted, headline
+from adversary.display.timeline import Chances, Column, Side, fault_chances, spelled, with_breaks
+from adversary.display.wording import assurance, bounds, counted, headline
 from adversary.figures import figure
 from adversary.plots.canvas import ACCENT, FAINT, INK, PALE, new_figure
-from adversary.policies.base import Page, Policy, slots_of
+from adversary.policies.base import Page, slots_of
 from adversary.verification import Source, certificate_of
 
 if TYPE_CHECKING:
@@ -85,7 +85,8 @@ class _Strips:
         witness, names = self.certificate.witness, side_names(self.certificate)
         totals = (
             f"In all: {names[0]} {counted(witness.original_faults, 'fault')}, "
-            f"{names[1]} {figure(witness.perturbed_faults)}."
+            f"{names[1]} {figure(witness.perturbed_faults)}. "
+            f"Evidence: {assurance(self.certificate)}."
         )
         likely = any(0 < c.original.cost < 1 or 0 < c.perturbed.cost < 1 for c in self.columns)
         key = "Black: a fault." + " Grey: a fault with some probability." * likely
@@ -112,10 +113,10 @@ class _Strips:
                 continue
             self._request(x, requests, column.original)
             self._request(x, requests + 1, column.perturbed)
-            self._cache(x, caches, self.rules.original, column.original, column.perturbed)
-            self._cache(
-                x, caches + self.rows + 0.5, self.rules.perturbed, column.perturbed, column.original
-            )
+            left = fault_chances(self.rules.original, column.original.state)
+            right = fault_chances(self.rules.perturbed, column.perturbed.state)
+            self._cache(x, caches, _held(column.original), left, right)
+            self._cache(x, caches + self.rows + 0.5, _held(column.perturbed), right, left)
             if column.edit:
                 self._box(x, requests, 2, fill=False, ec=ACCENT, lw=2.4, zorder=4)
                 label = f"▲ {column.edit}"
@@ -131,15 +132,16 @@ class _Strips:
         colour = "white" if side.cost == 1 else INK
         self._text(x + self.cell / 2, y + 0.53, _label(side.page), color=colour, weight="bold")
 
-    def _cache(self, x: float, y: float, policy: Policy, side: Side, other: Side) -> None:
-        held, theirs = _held(side), slots_of(other.state)
+    def _cache(
+        self, x: float, y: float, held: list[Page | None], mine: Chances, theirs: Chances
+    ) -> None:
         for row, page in enumerate(held[: self.rows]):
             if row == self.rows - 1 and len(held) > self.rows:
                 self._text(x + self.cell / 2, y + row + 0.5, "⋮")
             elif page is not None:
-                if page not in theirs:
+                if mine[page] < 1 == theirs.get(page, 1):
                     self._box(x, y + row, 1, fc=PALE, lw=0)
-                unsure = policy.step(side.state, page).cost > 0
+                unsure = mine[page] > 0
                 self.unsure |= unsure
                 style = {"style": "italic", "color": FAINT} if unsure else {}
                 self._text(x + self.cell / 2, y + row + 0.53, _label(page), **style)

@@ -1,6 +1,8 @@
 """What a policy is: a pure `step` function on an immutable state."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import astuple, is_dataclass
+from enum import Enum
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeVar
 
@@ -99,6 +101,20 @@ def rename(state: State, names: Mapping[Any, Any]) -> State:
         for slot in state.pages
     ]
     return State(tuple(pages), state.control)
+
+
+def control_text(value: Any) -> str:
+    """A control value in brief. What might read differently in another process is left out."""
+    if is_dataclass(value) and not isinstance(value, type):
+        value = astuple(value)
+    if isinstance(value, tuple):
+        bits = all(isinstance(part, int) and 0 <= part <= 9 for part in value)
+        return (
+            "".join(f"{part:d}" for part in value) if bits else ",".join(map(control_text, value))
+        )
+    if isinstance(value, Enum):
+        return value.name
+    return ascii(str(value))[1:-1] if isinstance(value, int | float | Fraction | str) else ""
 
 
 def without(items: tuple[Any, ...], index: int) -> tuple[Any, ...]:

@@ -1,5 +1,6 @@
 """Exceptions in a user's code, reported by their line and not ours."""
 
+import logging
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from typing import Any
 
 from adversary.errors import InputError
 
+log = logging.getLogger("adversary")
 _OURS = str(Path(__file__).parents[1])
 
 
@@ -18,11 +20,15 @@ def blame(name: str, source: str | None) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (Exception, SystemExit) as error:
+    except (Exception, SystemExit, KeyboardInterrupt) as error:
         frames = traceback.extract_tb(error.__traceback__)
         theirs = [frame for frame in frames if frame.filename == source] or [
             frame for frame in frames if not frame.filename.startswith((_OURS, "<"))
         ][1:]
+        if isinstance(error, KeyboardInterrupt):
+            if theirs:
+                log.warning("stopped in %s, line %s", theirs[-1].filename, theirs[-1].lineno)
+            raise
         where, cause = name, f"{type(error).__name__}: {error}"
         if isinstance(error, SyntaxError):
             where, cause = f"{error.filename}, line {error.lineno}", f"SyntaxError: {error.msg}"

@@ -21,13 +21,30 @@ class PolicyInfo:
 def list_policies() -> list[PolicyInfo]:
     """The built-in policies."""
     return [
-        PolicyInfo(name, tuple(_parameters(policy)), (policy.__doc__ or "").partition("\n")[0])
+        PolicyInfo(name, tuple(parameters_of(policy)), (policy.__doc__ or "").partition("\n")[0])
         for name, policy in BUILT_IN.items()
     ]
 
 
-def _parameters(policy: type[Policy]) -> dict[str, inspect.Parameter]:
+def parameters_of(policy: type[Policy]) -> dict[str, inspect.Parameter]:
+    """The arguments after k."""
     return dict(list(inspect.signature(policy).parameters.items())[1:])
+
+
+def settings(name: str, policy: type[Policy], listed: str) -> dict[str, str]:
+    """The values in `key=value,...`, which must suit the policy's parameters."""
+    known, given = parameters_of(policy), dict[str, str]()
+    for item in filter(str.strip, listed.split(",")):
+        key, equals, value = (part.strip() for part in item.partition("="))
+        if key not in known or not equals or key in given:
+            takes = f"{', '.join(known)} (each once, as key=value)" if known else "no parameters"
+            raise InputError(f"{name} takes {takes}, got {brief(item)}")
+        given[key] = value
+    for key, parameter in known.items():
+        named = parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
+        if named and key not in given and parameter.default is parameter.empty:
+            raise InputError(f"{name} needs the parameter {key}, as in {name}:{key}=...")
+    return given
 
 
 def family(spec: str) -> str:
@@ -40,23 +57,16 @@ def build(spec: str, k: int) -> Policy:
     if name not in BUILT_IN:
         near = difflib.get_close_matches(name[:40], BUILT_IN, 1, 0.5)
         hint = f"did you mean {near[0]}?" if near else "`adversary policies` lists them"
+        hint = "a sweep takes several, with spaces between them" if "," in name else hint
         raise InputError(f"unknown policy {brief(spec)} ({hint})")
-    known = _parameters(BUILT_IN[name])
     given: dict[str, int | str] = {}
-    for item in filter(str.strip, spec.partition(":")[2].split(",")):
-        key, equals, value = (part.strip() for part in item.partition("="))
-        if key not in known or not equals or key in given:
-            takes = f"{', '.join(known)} (each once, as key=value)" if known else "no parameters"
-            raise InputError(f"{name} takes {takes}, got {brief(item)}")
-        if known[key].annotation is str:
+    for key, value in settings(name, BUILT_IN[name], spec.partition(":")[2]).items():
+        if parameters_of(BUILT_IN[name])[key].annotation is str:
             given[key] = value
         elif value.isdecimal() and len(value) < 10:
             given[key] = int(value)
         else:
             raise InputError(f"{name} needs {key} to be a whole number, got {brief(value)}")
-    for key, parameter in known.items():
-        if key not in given and parameter.default is parameter.empty:
-            raise InputError(f"{name} needs the parameter {key}, as in {name}:{key}=...")
     return BUILT_IN[name](k, **given)
 
 
@@ -64,6 +74,6 @@ def name_of(policy: Policy) -> str | None:
     """The one spelling of a built-in policy, defaults included; None for any other."""
     for name, kind in BUILT_IN.items():
         if type(policy) is kind:
-            values = ",".join(f"{key}={getattr(policy, key)}" for key in _parameters(kind))
+            values = ",".join(f"{key}={getattr(policy, key)}" for key in parameters_of(kind))
             return f"{name}:{values}" if values else name
     return None

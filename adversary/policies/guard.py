@@ -6,22 +6,19 @@ result is renamed for the caller. So whatever a search uses has passed every tes
 
 import dataclasses
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count, cycle, islice
 from typing import Any
 
 from adversary.errors import InputError
 from adversary.policies.base import Page, Policy, State, Step, rename, slots_of
 from adversary.policies.blame import blame, source_of
 from adversary.policies.table import numbered
-from adversary.values import MAX_K
 
-PROBE = 10_000  # work spent on examining a policy before it is used
-PATIENCE = 10_000  # requests within which a loop must bring a state back
-_CONSTANT = (type(None), int, float, str, bytes, Fraction, Enum, range)
+_PAGE_IN_CONTROL = " (if control holds a page, move it to pages)"
+CONSTANT = (type(None), int, float, str, bytes, Fraction, Enum, range)
 
 
 class _Anonymous(int):
@@ -51,7 +48,7 @@ def _mutable_part(value: Any) -> Any:
             parts += part
         elif dataclasses.is_dataclass(part) and part.__dataclass_params__.frozen:  # type: ignore[union-attr]
             parts += [getattr(part, field.name) for field in dataclasses.fields(part)]
-        elif not isinstance(part, _CONSTANT) and type(part) is not object:
+        elif not isinstance(part, CONSTANT) and type(part) is not object:
             return part
     return None
 
@@ -60,57 +57,34 @@ class Guarded(Policy):
     def __init__(self, policy: Policy, name: str) -> None:
         super().__init__(policy.k)
         self.policy, self.name = policy, name
-        self._source = source_of(policy.step)
-        self._row = lru_cache(maxsize=1 << 16)(self._examine)
+        self.needs, self._source = policy.needs, source_of(policy.step)
+        self.row = lru_cache(maxsize=1 << 16)(self._examine)
         with blame(name, self._source):
-            self._start = self._sound(policy.start(), set(), "start()")
-        self._probe()
-        self.needs = policy.needs or (
-            "length" if self.k <= MAX_K and self._keeps_growing() else None
-        )
+            self._start = self.sound(policy.start(), set(), "start()")
 
     def start(self) -> State:
         return self._start
 
     def step(self, state: State, page: Page) -> Step:
         pages = [*slots_of(state), page]
-        after, cost = self._row(numbered(state))[pages.index(page)]
+        after, cost = self.row(numbered(state))[pages.index(page)]
         return Step(rename(after, dict(enumerate(pages, 1))), cost)
 
-    def _probe(self) -> None:
-        """Examine the states nearest the start, so that an offence gets a short example."""
-        states, work = [self._start], 0
-        for state in islice(states, 150):
-            if (work := work + (len(state.pages) + 3) ** 2) > PROBE:
-                break
-            reached = dict.fromkeys(numbered(after) for after, _ in self._row(state))
-            states += [after for after in reached if after not in states]
-        state, chance, work = self._start, random.Random(0), 0
-        for page in [*range(self.k + 1), *chance.choices(range(2 * self.k + 1), k=150)]:
-            if (work := work + (len(state.pages) + 3) ** 2) > PROBE:
-                break
-            state = self.step(state, page).state
+    def confirm(self, requests: Iterable[Page]) -> None:
+        """Hold the examined transitions against the user's own, on these very page names."""
+        state = self._start
+        for page in requests:
+            if (theirs := self.plain_step(state, page)) != (ours := self.step(state, page)):
+                raise self.offence(
+                    f"depends on page names, or is not deterministic: step({state}, {page!r}) "
+                    f"gave {theirs}, but under other names {ours}"
+                )
+            state = ours.state
 
-    def _keeps_growing(self) -> bool:
-        """Whether some simple loop of requests never brings a state back."""
-        k, patience = self.k, PATIENCE + 50 * self.k
-        for requests in (
-            cycle([0]),
-            cycle([0, 1]),
-            cycle(range(k + 1)),
-            count(),
-            (n // 2 for n in count()),
-        ):
-            state, seen, period = self._start, set(), 2 * k + 2
-            for served, page in enumerate(requests):
-                state = self.plain_step(state, page).state
-                if served > patience or len(slots_of(state)) > 20 * k + 100:
-                    return True
-                if served % period == 0:
-                    if (key := numbered(self._sound(state, None, "a step"))) in seen:
-                        break
-                    seen.add(key)
-        return False
+    def unsteady(self, state: State, page: Page, step: Step, again: Step) -> InputError:
+        return self.offence(
+            f"is not deterministic: step({state}, {page}) gave {step}, then {again}"
+        )
 
     def plain_step(self, state: State, page: Page) -> Step:
         """The user's own step, unexamined."""
@@ -120,13 +94,14 @@ class Guarded(Policy):
             with blame(self.name, self._source):
                 raise
 
-    def _offence(self, text: str) -> InputError:
+    def offence(self, text: str) -> InputError:
         return InputError(f"{self.name} {text}")
 
     def _examine(self, state: State) -> list[Step]:
         """The step for each tracked page in turn, and last for an untracked one."""
         pages = range(1, len(slots_of(state)) + 2)
         row = [self._call(state, page) for page in pages]
+        self._check_steady(state, row)
         namings = [
             pages[::-1],
             random.Random(0).sample(range(10**6), len(pages)),
@@ -134,28 +109,38 @@ class Guarded(Policy):
         ]
         for page, step in zip(pages, row, strict=True):
             call = f"step({state}, {page})"
-            for _ in range(3):
-                if (again := self._call(state, page)) != step:
-                    raise self._offence(f"is not deterministic: {call} gave {step}, then {again}")
             for naming in namings:
                 names = dict(zip(pages, naming, strict=True))
                 other = self._call(rename(state, names), names[page])
                 if other != (rename(step.state, names), step.cost):
-                    if self._call(state, page) != step:
-                        raise self._offence(f"is not deterministic: {call} changes its answer")
-                    raise self._offence(
+                    self._check_steady(state, row, times=50)
+                    raise self.offence(
                         f"depends on page names: {call} gives {step}, "
                         f"but step({rename(state, names)}, {names[page]}) gives {other}"
+                        + _PAGE_IN_CONTROL
+                        * (other.state.control != step.state.control)
                     )
             anonymous = {page: _Anonymous(page) for page in pages}
             with blame(self.name, self._source):
                 self.policy.step(rename(state, anonymous), anonymous[page])
         self._check_sets(state, row)
         if row[-1].cost != 1:
-            raise self._offence(f"hits on a page that it does not hold: step({state}, {pages[-1]})")
+            raise self.offence(f"hits on a page that it does not hold: step({state}, {pages[-1]})")
         if sum(1 - step.cost for step in row) > self.k:
-            raise self._offence(f"keeps more than k = {self.k} pages cached: all hit in {state}")
+            raise self.offence(f"keeps more than k = {self.k} pages cached: all hit in {state}")
         return row
+
+    def _check_steady(self, state: State, row: list[Step], times: int = 3) -> None:
+        """Another thread may draw a random number too, but not during every repetition."""
+        draws = 0
+        for _ in range(times):
+            generator = random.getstate()
+            for page, step in enumerate(row, 1):
+                if (again := self._call(state, page)) != step:
+                    raise self.unsteady(state, page, step, again)
+            draws += random.getstate() != generator
+        if draws == times:
+            raise self.offence(f"is not deterministic: it draws random numbers in {state}")
 
     def _check_sets(self, state: State, row: list[Step]) -> None:
         """Swapping two pages of one set leaves the state as it is, so it must commute with step."""
@@ -166,7 +151,7 @@ class Guarded(Policy):
                 swap |= {first: first + 1, first + 1: first}
                 for page, (after, cost) in enumerate(row, 1):
                     if row[swap[page] - 1] != (rename(after, swap), cost):
-                        raise self._offence(
+                        raise self.offence(
                             f"depends on page names: step({state}, {page}) treats the pages "
                             f"{first} and {first + 1} of one set differently"
                         )
@@ -176,30 +161,35 @@ class Guarded(Policy):
             step: Any = self.policy.step(state, page)
         call = f"step({state}, {page})"
         if not isinstance(step, tuple) or len(step) != 2:
-            raise self._offence(f"must return Step(state, cost): {call} gave {step!r}")
-        after, cost = self._sound(step[0], {page, *slots_of(state)}, call), step[1]
+            raise self.offence(f"must return Step(state, cost): {call} gave {step!r}")
+        after, cost = self.sound(step[0], {page, *slots_of(state)}, call), step[1]
         if not isinstance(cost, int | Fraction) or not 0 <= cost <= 1:
-            raise self._offence(f"must cost 0, 1 or a Fraction between: {call} cost {cost!r}")
+            raise self.offence(f"must cost 0, 1 or a Fraction between: {call} cost {cost!r}")
         return Step(after, cost + 0)
 
-    def _sound(self, state: Any, known: set[Page] | None, call: str) -> State:
+    def sound(self, state: Any, known: set[Page] | None, call: str) -> State:
         if (part := _mutable_part(state)) is not None:
-            raise self._offence(
+            raise self.offence(
                 f"has a mutable or unhashable state: {call} gave one with the "
                 f"{type(part).__name__} {part!r} (use tuples and frozensets)"
             )
         if not isinstance(state, State) or not isinstance(state.pages, tuple):
-            raise self._offence(f"must use State(pages, control): {call} gave {state!r}")
+            raise self.offence(f"must use State(pages, control): {call} gave {state!r}")
         held = [
             page
             for slot in state.pages
             if slot is not None
             for page in (slot if type(slot) is frozenset else [slot])
         ]
+        if any(isinstance(page, tuple) for page in held):
+            raise self.offence(
+                f"has a tuple in a slot: {call} gave {state} (list the pages flat, and keep "
+                "the queues' lengths or the pages' bits in control)"
+            )
         if len(set(held)) < len(held):
-            raise self._offence(f"holds a page twice: {call} gave {state}")
+            raise self.offence(f"holds a page twice: {call} gave {state}")
         if known is not None and not set(held) <= known:
-            raise self._offence(
+            raise self.offence(
                 f"holds a page that was not requested: {call} gave {state} (None is an empty slot)"
             )
         return state

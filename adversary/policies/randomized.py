@@ -41,21 +41,28 @@ class RandomPolicy(Policy):
     def start(self) -> State:
         return State((), frozenset([(self.empty, 1)]))
 
+    def fault_chance(self, state: State, slot: int) -> Fraction:
+        whole = sum(weight for _, weight in state.control)
+        if whole.bit_length() > MAX_BITS:
+            raise _outgrown(f"{MAX_BITS:,} bits")
+        return Fraction(sum(weight for cache, weight in state.control if slot not in cache), whole)
+
     def step(self, state: State, page: Page) -> Step:
         pages = state.pages if page in state.pages or None in state.pages else (*state.pages, None)
         slot = pages.index(page if page in pages else None)
-        whole = sum(weight for _, weight in state.control)
-        missing = sum(weight for cache, weight in state.control if slot not in cache)
         after = self.spread(state.control, slot)
-        if len(after) > MAX_SUPPORT or whole.bit_length() > MAX_BITS:
-            raise InputError(
-                f"the exact distribution has outgrown {MAX_SUPPORT:,} caches or {MAX_BITS:,} bits "
-                "(use fewer requests, fewer pages or a smaller k)"
-            )
+        if len(after) > MAX_SUPPORT:
+            raise _outgrown(f"{MAX_SUPPORT:,} caches")
         live, common = set().union(*after), math.gcd(*after.values())
         pages = tuple(p if i in live else None for i, p in enumerate(replaced(pages, slot, page)))
         control = frozenset((cache, weight // common) for cache, weight in after.items())
-        return Step(State(pages, control), Fraction(missing, whole))
+        return Step(State(pages, control), self.fault_chance(state, slot))
+
+
+def _outgrown(limit: str) -> InputError:
+    return InputError(
+        f"the exact distribution has outgrown {limit} (use fewer requests or pages, or a smaller k)"
+    )
 
 
 def _overwrite(cache: frozenset[Page], page: Page, k: int) -> Outcomes:

@@ -6,7 +6,16 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from adversary.errors import Rejected
-from adversary.policies.base import Page, Policy, State, Step, rename, replaced, slots_of
+from adversary.policies.base import (
+    Page,
+    Policy,
+    State,
+    Step,
+    control_text,
+    rename,
+    replaced,
+    slots_of,
+)
 
 
 class Entry(NamedTuple):
@@ -23,10 +32,14 @@ class Table:
     """For each state, the entry for an untracked page and then one for each slot.
 
     Entries speak of slots and never of pages, so a table cannot depend on page names.
+    `controls` is only for display: each state's control value in the user's policy, as text.
+    A `partial` table has only what the witnesses need, so other policies may have the same.
     """
 
     k: int
     rows: tuple[tuple[Entry | None, ...], ...]
+    controls: tuple[str, ...] = ()
+    partial: bool = False
 
 
 @dataclass(frozen=True)
@@ -40,24 +53,45 @@ class Mealy:
 Machine = Table | Mealy
 
 
+class _Number(int):
+    """A state's number, which prints as its control value."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
 class TablePolicy(Policy):
     def __init__(self, table: Table) -> None:
         super().__init__(table.k)
-        self.rows = table.rows
+        self.rows, self._sound = table.rows, set[tuple[int, ...]]()
+        self.numbers = [_Number(number) for number in range(len(table.rows))]
+        for number in self.numbers:
+            number.text = table.controls[number] if table.controls else ""
 
     def start(self) -> State:
-        return State((None,) * (len(self.rows[0]) - 1), 0)
+        return State((None,) * (len(self.rows[0]) - 1), self.numbers[0])
 
     def step(self, state: State, page: Page) -> Step:
         slots = slots_of(state)
         entry = self.rows[state.control][slots.get(page, -1) + 1]
         if entry is None:
-            raise Rejected(f"the policy's table lacks a transition of its state {state.control}")
+            raise Rejected(f"the policy's table lacks a transition of its state {state.control:d}")
+        if (filling := (state.control, *slots.values())) not in self._sound:
+            self._check_size(self.rows[state.control], slots.values())
+            self._sound.add(filling)
         held: list[list[Page]] = [[] for _ in self.rows[entry.after]]
         for other, slot in {**slots, page: -1}.items():
             held[entry.moves[slot + 1]].append(other)
         pages = [frozenset(slot) if slot[1:] else slot[0] if slot else None for slot in held[1:]]
-        return Step(State(tuple(pages), entry.after), entry.cost)
+        return Step(State(tuple(pages), self.numbers[entry.after]), entry.cost)
+
+    def _check_size(self, row: tuple[Entry | None, ...], slots: Iterable[int]) -> None:
+        if row[0] and row[0].cost != 1:
+            raise Rejected("the policy's table hits on a page that it does not hold")
+        if sum(1 - entry.cost for slot in slots if (entry := row[slot + 1])) > self.k:
+            raise Rejected(f"the policy's table keeps more than k = {self.k} pages cached")
 
 
 class MealyPolicy(Policy):
@@ -110,8 +144,10 @@ class _Recorder:
         self.rows[self.number(state)][old.get(page, -1) + 1] = entry
         return after
 
-    def table(self) -> Table:
-        return Table(self.policy.k, tuple(map(tuple, self.rows)))
+    def table(self, partial: bool) -> Table:
+        controls = tuple(control_text(state.control) for state in self.states)
+        rows = tuple(map(tuple, self.rows))
+        return Table(self.policy.k, rows, controls if any(controls) else (), partial)
 
 
 def whole_table(policy: Policy, most: float, pages: int | None = None) -> Table | None:
@@ -124,7 +160,7 @@ def whole_table(policy: Policy, most: float, pages: int | None = None) -> Table 
         one_a_slot = {slot: page for page, slot in slots.items()}.values()
         for page in [*one_a_slot, *([] if len(slots) == pages else [len(slots) + 1])]:
             recorder.record(state, page)
-    return recorder.table()
+    return recorder.table(partial=False)
 
 
 def partial_table(policy: Policy, sequences: Iterable[Sequence[Page]]) -> Table:
@@ -134,4 +170,4 @@ def partial_table(policy: Policy, sequences: Iterable[Sequence[Page]]) -> Table:
         state = policy.start()
         for page in sequence:
             state = recorder.record(state, page)
-    return recorder.table()
+    return recorder.table(partial=True)

@@ -1,7 +1,7 @@
 """A grid of policies, cache sizes and edits, searched into a folder of certificates."""
 
+import logging
 import os
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -22,12 +22,14 @@ from adversary.errors import InputError
 from adversary.files import StrPath, ensure_writable, read_text, write_atomically
 from adversary.policies.catalog import family
 from adversary.policies.hardware import QLRU_VARIANTS
-from adversary.policies.resolve import PolicyLike, resolve
+from adversary.policies.resolve import PolicyLike, file_in, resolve
 from adversary.searching import limits_for, pose
 from adversary.supervision import Progress, require_engines
 from adversary.sweeps.job import Job, Outcome, failure
 from adversary.sweeps.pools import on_cluster, on_processes
 from adversary.values import EDITS, MAX_DELTA, MAX_K, MIN_MEMORY, several, whole
+
+log = logging.getLogger("adversary")
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,8 @@ def sweep(
         planned = [_planned(policy, *case, options, Path(out)) for case in product(sizes, deltas)]
         if not any(job for _, job in planned):
             raise InputError(planned[0][0].note)
-        plan |= {case.path or case: (case, job) for case, job in planned}
+        for case, job in planned:  # a question that is asked twice is searched once
+            plan[job.question if job and job.question.definite else len(plan)] = case, job
     ensure_writable(Path(out, "summary.csv"))
     cases = [case for case, _ in plan.values()]
     todo = [(place, job) for place, (_, job) in enumerate(plan.values()) if job]
@@ -90,11 +93,15 @@ def sweep(
         outcomes = on_cluster([_with_file(job) for _, job in todo], scheduler)
     else:
         outcomes = on_processes([job for _, job in todo], workers)
-    with Progress() as progress:
-        for done, (index, outcome) in enumerate(outcomes, 1):
-            place, job = todo[index]
-            cases[place] = _recorded(cases[place], job, outcome, Path(out))
-            progress(f"cases done, of {len(todo)}", done)
+    try:
+        with Progress() as progress:
+            for done, (index, outcome) in enumerate(outcomes, 1):
+                place, job = todo[index]
+                cases[place] = _recorded(cases[place], job, outcome, Path(out))
+                progress(f"cases done, of {len(todo)}", done)
+    except KeyboardInterrupt:
+        log.warning("the finished cases are saved in %s; run the sweep again for the rest", out)
+        raise
     for suffix, render in FORMATS.items():
         write_atomically(Path(out, f"summary.{suffix}"), render(summary(cases)))
     return cases
@@ -150,10 +157,12 @@ def _planned(
 
 
 def _with_file(job: Job) -> Job:
-    if job.question.machine is None or not isinstance(job.policy, str | os.PathLike):
+    if not isinstance(job.policy, str | os.PathLike) or not (
+        file := file_in(os.fspath(job.policy))
+    ):
         return job
-    path = Path(re.sub(r"(?<=\.py):\w*$", "", os.fspath(job.policy)))
-    return replace(job, file=(path.name, path.read_bytes()))
+    path = Path(file[0])
+    return replace(job, policy=path.name + file[1], file=(path.name, path.read_bytes()))
 
 
 def _recorded(case: Case, job: Job, outcome: Outcome, out: Path) -> Case:
@@ -168,6 +177,8 @@ def _recorded(case: Case, job: Job, outcome: Outcome, out: Path) -> Case:
         return _recorded(case, job, failure(error), out)
     limits = certificate.question.limits
     notes = [f"cut short ({outcome.note})"] if outcome.note else []
+    kinds = certificate.question.edits
+    notes += [f"only {' or '.join(kinds)}"] if kinds != EDITS else []
     notes += [scope(certificate.question)] if limits.length or limits.pages else []
     note = "; ".join([*notes, assurance(certificate)])
     return Case(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from adversary.certificate.model import Certificate, Question
+from adversary.certificate.model import UNCHECKED, Certificate, Question
 from adversary.certificate.reader import loads
 from adversary.check import check
 from adversary.errors import InputError, Rejected
@@ -35,7 +35,11 @@ class Job:
     def run(self) -> Outcome:
         with suppress(InputError, Rejected):
             old = loads(self.saved)
-            if old.question == self.question and _complete(old):
+            if (
+                old.question == self.question
+                and old.question.definite
+                and _complete(old, self.options["potential"])
+            ):
                 check(old)
                 return Outcome("kept")
         try:
@@ -43,7 +47,7 @@ class Job:
                 policy = self.policy
                 if self.file:
                     Path(folder, self.file[0]).write_bytes(self.file[1])
-                    policy = str(Path(folder, Path(str(policy)).name))
+                    policy = f"{folder}/{policy}"
                 result = search(policy, self.question.k, delta=self.question.delta, **self.options)
         except Exception as error:
             return failure(error)
@@ -56,7 +60,9 @@ def failure(error: BaseException) -> Outcome:
     return Outcome("failed", note=kind + " ".join(str(error).split()))
 
 
-def _complete(certificate: Certificate) -> bool:
+def _complete(certificate: Certificate, potential: bool | None) -> bool:
     """Another search would add nothing."""
-    finite = certificate.question.limits.finite
-    return (certificate.gap if finite else certificate.alpha).exact is not None
+    if certificate.question.limits.finite:
+        return certificate.gap.exact is not None
+    lacks_proof = potential and certificate.alpha.upper_evidence in UNCHECKED
+    return certificate.alpha.exact is not None and not lacks_proof

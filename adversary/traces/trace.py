@@ -12,7 +12,7 @@ from adversary.files import StrPath
 from adversary.policies.base import Page
 from adversary.traces import ids, records
 from adversary.traces.source import Line, Source, opened
-from adversary.values import MAX_SETS, brief, whole
+from adversary.values import MAX_LINE_SIZE, MAX_SETS, brief, whole
 
 log = logging.getLogger("adversary")
 FORMATS = ("text", "csv", "oracleGeneral", "lis", "lackey", "dinero")
@@ -52,25 +52,36 @@ class Trace:
             )
         whole("sets", self.sets, 1, MAX_SETS)
         for name, value in (("limit", self.limit), ("the line size", self.line_size)):
-            whole(name, 1 if value is None else value, 1, 2**40)
+            whole(name, 1 if value is None else value, 1, MAX_LINE_SIZE)
+
+    def __iter__(self) -> Iterator[Page]:
+        return iter(Reading(self))
+
+
+class Reading:
+    """One pass over a trace. Once it has begun, `line_size` is set if the ids are addresses."""
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace, self.line_size = trace, trace.line_size
 
     def __iter__(self) -> Iterator[Page]:
         count = 0
-        with opened(os.fspath(self.path)) as source:
+        with opened(os.fspath(self.trace.path)) as source:
             kind, pages = self._read(source)
-            for count, page in enumerate(islice(pages, self.limit), 1):  # noqa: B007
+            for count, page in enumerate(islice(pages, self.trace.limit), 1):  # noqa: B007
                 yield page
             skipped = ", ".join(f"{name} × {n:,}" for name, n in source.skipped.items() if n)
             skipped = f"; skipped: {skipped}" if skipped else ""
             if not count:
                 raise InputError(f"it holds no requests, read as {kind}{skipped}")
-        how = ", ".join(filter(None, (kind, source.compression)))
-        log.info("read %s requests from %s (%s%s)", f"{count:,}", self.path, how, skipped)
+        sets = f"{self.trace.sets} sets" * (self.trace.sets > 1)
+        how = ", ".join(filter(None, (kind, source.compression, sets)))
+        log.info("read %s requests from %s (%s%s)", f"{count:,}", self.trace.path, how, skipped)
 
     def _read(self, source: Source) -> tuple[str, Iterator[Page]]:
         """How the file is read, in words, and its pages."""
-        suffixes = os.path.basename(self.path).lower().split(".")[1:]
-        kind = self.format or ("csv" if self.column is not None else None)
+        suffixes = os.path.basename(self.trace.path).lower().split(".")[1:]
+        kind = self.trace.format or ("csv" if self.trace.column is not None else None)
         kind = kind or next((_BY_NAME[name] for name in suffixes if name in _BY_NAME), None)
         if kind is None and records.is_oracle(source.head):
             kind = "oracleGeneral"
@@ -89,33 +100,36 @@ class Trace:
             read = (
                 records.lackey(lines, source.skipped) if kind == "lackey" else records.dinero(lines)
             )
-            words = f"{kind}, {self.accesses} accesses, {self.line_size or LINE_SIZE}-byte lines"
-            return words, self._lines_of(read, source)
+            self.line_size = self.line_size or LINE_SIZE
+            words = f"{kind}, {self.trace.accesses} accesses, {self.line_size}-byte lines"
+            return words, self._lines_of(read, source, self.line_size)
         if kind == "text":
-            return kind, self._pages(ids.text_ids(lines, guessed=self.format is None))
-        if self.column is None and sample and _is_table(sample):
+            return kind, self._pages(ids.text_ids(lines, guessed=self.trace.format is None))
+        if self.trace.column is None and sample and _is_table(sample):
             raise ids.no_column(sample[0])
-        column = 1 if self.column is None else self.column
+        column = 1 if self.trace.column is None else self.trace.column
         return f"csv, column {column}", self._pages(ids.column_ids(lines, column, source.skipped))
 
     def _refuse_idle_options(self, kind: str) -> None:
         for flag, given, applies in (
-            ("--column", self.column is not None, ("csv",)),
-            ("--line-size", self.line_size, ("text", "csv", "lackey", "dinero")),
-            ("--accesses", self.accesses != "data", ("lackey", "dinero")),
+            ("--column", self.trace.column is not None, ("csv",)),
+            ("--line-size", self.trace.line_size, ("text", "csv", "lackey", "dinero")),
+            ("--accesses", self.trace.accesses != "data", ("lackey", "dinero")),
         ):
             if given and kind not in applies:
                 raise InputError(f"{flag} does not apply to the format {kind}")
 
-    def _lines_of(self, accesses: Iterator[tuple[str, int]], source: Source) -> Iterator[int]:
+    def _lines_of(
+        self, accesses: Iterator[tuple[str, int]], source: Source, size: int
+    ) -> Iterator[int]:
         for kind, address in accesses:
-            if self.accesses in (kind, "all"):
-                yield address // (self.line_size or LINE_SIZE)
+            if self.trace.accesses in (kind, "all"):
+                yield address // size
             else:
                 source.skipped[f"{kind.removesuffix('s')} access"] += 1
 
     def _pages(self, named: Iterator[Line]) -> Iterator[Page]:
-        numbers = self.line_size is not None or self.sets > 1
+        numbers = self.trace.line_size is not None or self.trace.sets > 1
         for line in named:
             page = ids.page_of(line.text)
             if numbers and isinstance(page, str):
