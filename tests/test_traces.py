@@ -57,11 +57,16 @@ def test_a_trace_however_it_is_saved(read, content):
         "Disk trace,,\n,,\n" + TABLE + ",,\n",
         TABLE.replace("r,", '"r,s",').replace("17", '"17"'),
         TABLE.replace("\n", ",,\n"),
+        TABLE.replace("2,w", "#N/A,w").replace("3,r", "#DIV/0!,r"),
         TABLE.replace("3,r", "time,op,lbn\n3,r"),
     ],
 )
 def test_a_table_however_it_is_saved(read, content, column):
     assert read(content, column=column) == PAGES
+
+
+def test_a_spreadsheets_error_is_no_header(read):
+    assert read("#N/A,17\n2,4\n3,17\n", column=2) == [17, 4, 17]
 
 
 def test_ids_may_be_any_text(read):
@@ -89,6 +94,7 @@ def test_other_formats(read):
         (TEXT + "END\n", {}, "line 6: 'END' is no number"),
         (TEXT * 99 + "1 2\n", {}, "line 496"),
         ("4.29E+07\n", {}, "line 1: .* rounded"),
+        ("a\n#REF!\n", {}, "line 2: .* spreadsheet's error"),
         ("0 c0\n1 80\n", {}, "line 1: .*--format"),
         (b"a\n\xe9\n", {}, "line 2: not UTF-8"),
         ("1\n" + "9" * 70_000, {}, "line 2: longer than the limit"),

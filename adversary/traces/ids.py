@@ -8,7 +8,7 @@ from itertools import chain, islice
 
 from adversary.errors import InputError
 from adversary.policies.base import Page
-from adversary.traces.source import Line
+from adversary.traces.source import CELL_ERROR, Line
 from adversary.values import brief, page_named
 
 SAMPLE = 200  # lines that decide what a file is
@@ -66,6 +66,8 @@ def _plausible(ids: Iterator[Line], advice: str) -> Iterator[Line]:
         if not line.text.isdigit():
             if _ROUNDED.fullmatch(line.text):
                 raise line.error(f"{brief(line.text)} is an id that a spreadsheet has rounded")
+            if CELL_ERROR.fullmatch(line.text):
+                raise line.error(f"{brief(line.text)} is a spreadsheet's error, not an id")
             if numeric and not _NUMBER.fullmatch(line.text):
                 raise line.error(
                     f"{brief(line.text)} is no number, unlike the other ids ({advice})"
@@ -125,9 +127,8 @@ def _locate(
         start = 0  # those lines are data with fields missing, and no title
     header = any(map(_HEADING.fullmatch, table[start][index : index + 1]))
     for name, *values in zip(*(table[i] for i in full), strict=False):
-        header |= (
-            bool(name and values) and not _NUMBER.match(name) and all(map(_NUMBER.match, values))
-        )
+        word = name and not _NUMBER.match(name) and not CELL_ERROR.match(name)
+        header |= bool(word and values) and all(map(_NUMBER.match, values))
     return start, index, header
 
 

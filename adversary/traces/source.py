@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
 import zlib
 from collections import Counter
@@ -22,6 +23,7 @@ else:
 MAX_LINE = 65_536  # characters
 MAX_BYTES = 4 << 30  # after decompression
 HEAD = 4096  # bytes that are looked at to tell the format
+CELL_ERROR = re.compile(r"#(N/A|NAME\?|DIV/0!|[A-Z]{3,5}!)(?![^\s,;|])")  # of a spreadsheet
 _COMPRESSIONS: dict[str, tuple[tuple[bytes, ...], Any]] = {
     "gzip": ((b"\x1f\x8b\x08",), gzip.open),
     "xz": ((b"\xfd7zXZ\x00",), lzma.open),
@@ -100,7 +102,7 @@ class Source:
 def _is_remark(line: str) -> bool:
     if line[0] == "*":
         return line.rstrip(",;\t ") == "*"
-    return line.startswith(("#", "// ")) or line == "//"
+    return (line.startswith(("#", "// ")) and not CELL_ERROR.match(line)) or line == "//"
 
 
 @contextmanager
