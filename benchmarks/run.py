@@ -80,17 +80,22 @@ def exact(cases, folder):
     for policy, k in (case.rsplit(":", 1) for case in cases):
         print(f"{policy}, k = {k}", file=sys.stderr)
         states, edges, alone = timed(["-c", IN_PROCESS, policy, k], 3)[2].split()[-3:]
-        seconds, peak, text = command(
-            f"search --json --no-potential --policy {policy} --k {k}",
-            runs=5 if int(edges) <= LEMON_EDGES else 3,
-        )
-        alpha, edges = Fraction(json.loads(text[text.index("{") :])["alpha"]["upper"]), int(edges)
-        lemon = versus = plain = "not run"
-        if edges <= LEMON_EDGES:
+        edges, runs, solves = int(edges), [], []
+        if with_lemon := edges <= LEMON_EDGES:
             peers.write_graph(policy, int(k), graph)
+        for _ in range(3):  # in turns, since a shared machine changes its speed
+            words = f"search --json --no-potential --policy {policy} --k {k}"
+            runs.append(command(words, runs=3 if with_lemon else 1))
+            if with_lemon and all(solved and solved[1] < 60 for solved in solves):
+                solves.append(peers.lemon(driver, graph, LEMON_SECONDS))
+        seconds, peak, text = statistics.median_low(runs)
+        alpha = Fraction(json.loads(text[text.index("{") :])["alpha"]["upper"])
+        lemon = versus = plain = "not run"
+        if None in solves:
             lemon, versus = f"over {LEMON_SECONDS} s", f"over {LEMON_SECONDS / seconds:.0f}"
-            if solved := peers.lemon(driver, graph, LEMON_SECONDS):
-                lemon, versus = agreed(alpha, solved), f"{solved[1] / seconds:.1f}"
+        elif solves:
+            solved = statistics.median_low(solves)
+            lemon, versus = agreed(alpha, solved), f"{solved[1] / seconds:.1f}"
         if edges <= NETWORKX_EDGES:
             plain = agreed(alpha, peers.networkx(graph))
         yield [

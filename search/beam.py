@@ -15,11 +15,12 @@ from search.budget import Budget
 from search.findings import Findings
 from search.graph import Explorer
 from search.jit import Array, grown
+from search.moves import LINKS, ORIGINAL, PERTURBED, PHASE
 from search.nodeset import NodeSet
 from search.problem import Problem, options, tracked
 from search.shorten import shorten
 from search.solve import solve_part
-from search.space import LINKS, ORIGINAL, PERTURBED, PHASE, Space, tables_for
+from search.space import Space, tables_for
 from search.tables import MAX_TRACKED
 
 FULL_EFFORT, SCOUT_EFFORT = 50_000_000, 1_500_000  # moves
@@ -129,12 +130,14 @@ class _Runner:
         """Each distinct successor, with its best score."""
         space = self.space
         self._fill(keys)
-        degree, after, price, _ = space.successors(keys)
+        ends, after, price, _ = space.successors(keys)
         self.effort -= len(after) * (1 + space.words) // 2 + 2000
         self.budget.reserve(len(after) * (96 + 32 * space.words))
         loss, gain = space.original.float_costs, space.perturbed.float_costs
         original, perturbed = np.divmod(price, 1 << space.price_bits)
-        reached = np.repeat(scores, degree) + gain[perturbed] - alpha * loss[original]
+        reached = (
+            np.repeat(scores, np.diff(ends, prepend=0)) + gain[perturbed] - alpha * loss[original]
+        )
         distinct = NodeSet(after[:0], self.budget)
         numbers = distinct.add(after)
         top = np.full(distinct.count, -np.inf)

@@ -15,7 +15,7 @@ from search.concrete import realize
 from search.findings import Findings
 from search.graph import SAFE, Edges, Graph, Weights
 from search.jit import Array, filled, for_numbers, kernel
-from search.space import PHASE
+from search.moves import PHASE
 
 CHUNK = 1 << 16
 

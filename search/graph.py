@@ -105,16 +105,15 @@ class Explorer:
 
     def expand(self, discover: bool = True) -> None:
         """Expand the frontier. Without `discover`, keep only the edges among known nodes."""
-        for degree, keys, price, loops in self._batches(self.expanded, self.nodes.count):
+        for ends, keys, price, loops in self._batches(self.expanded, self.nodes.count):
             self.budget.tick("exploring states", self.nodes.count)
-            ends = np.cumsum(degree)
             if discover:
                 target = self.nodes.add(keys)
             else:
                 target = self.nodes.find(keys)
                 known = np.flatnonzero(target >= 0)
                 target, price, ends = target[known], price[known], np.searchsorted(known, ends)
-            low, done = int(self._first[self.expanded]), self.expanded + len(degree)
+            low, done = int(self._first[self.expanded]), self.expanded + len(ends)
             high = low + len(target)
             self._first = grown(self._first, done + 1, self.budget)
             self._target = grown(self._target, high, self.budget)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from search.budget import Budget, Stopped
-from search.jit import Array, filled, grown, kernel, prefetch
+from search.jit import Array, filled, grown, helper, kernel, prefetch
 
 MAX_NODES = 1 << 30
-AHEAD = 16  # how many lookups ahead memory is prefetched
+AHEAD = 32  # how many lookups ahead memory is prefetched
 
 
 class NodeSet:
@@ -31,7 +31,9 @@ class NodeSet:
         self.keys = grown(self.keys, most, self.budget)
         if 2 * most > len(self._slots):
             self.close()
-            self._slots = filled(2 << most.bit_length(), 0, np.uint32, self.budget)
+            bits = most.bit_length() + 1
+            bits += bits % 2 * (bits < 22)  # a small table skips every other size
+            self._slots = filled(1 << bits, 0, np.uint32, self.budget)
             known, self.count = self.count, 0
             for low in range(0, known, 1 << 18):
                 self.budget.tick("rehashing states", low)
@@ -57,7 +59,23 @@ class NodeSet:
 def _look_up(
     batch: Array, add: bool, slots: Array, keys: Array, count: int, hashes: Array, numbers: Array
 ) -> int:
-    words, low = batch.shape[1], len(slots) - 1
+    if batch.shape[1] == 1:  # compiled apart, without the loops over words
+        return _probe(batch, 1, add, slots, keys, count, hashes, numbers)
+    return _probe(batch, batch.shape[1], add, slots, keys, count, hashes, numbers)
+
+
+@helper
+def _probe(
+    batch: Array,
+    words: int,
+    add: bool,
+    slots: Array,
+    keys: Array,
+    count: int,
+    hashes: Array,
+    numbers: Array,
+) -> int:
+    low = len(slots) - 1
     high = 0xFFFFFFFF & ~low
     for i in range(len(batch)):
         mixed = 0
@@ -67,20 +85,23 @@ def _look_up(
         hashes[i] = mixed >> 32
     for i in range(len(batch)):
         if i + 2 * AHEAD < len(batch):
-            prefetch(slots, hashes[i + 2 * AHEAD] & low)
-            prefetch(keys, ((slots[hashes[i + AHEAD] & low] & low) - 1) * words)
+            prefetch(slots, hashes[np.uint64(i + 2 * AHEAD)] & low)
+            soon = slots[np.uint64(hashes[np.uint64(i + AHEAD)] & low)]
+            prefetch(keys, ((soon & low) - 1) * words)
         slot, tag, number = hashes[i] & low, hashes[i] & high, -1
-        while slots[slot] and number < 0:
-            if slots[slot] & high == tag:
-                candidate, differs = (slots[slot] & low) - 1, 0
+        while slots[np.uint64(slot)]:
+            if slots[np.uint64(slot)] & high == tag:
+                candidate, differs = (slots[np.uint64(slot)] & low) - 1, 0
                 for word in range(words):
-                    differs |= keys[candidate, word] ^ batch[i, word]
-                number = -1 if differs else candidate
+                    differs |= keys[np.uint64(candidate), word] ^ batch[i, word]
+                if not differs:
+                    number = candidate
+                    break
             slot = (slot + 1) & low
         if number < 0 and add:
             for word in range(words):
-                keys[count, word] = batch[i, word]
+                keys[np.uint64(count), word] = batch[i, word]
             number, count = count, count + 1
-            slots[slot] = tag | count
+            slots[np.uint64(slot)] = tag | count
         numbers[i] = number
     return count
