@@ -1,6 +1,6 @@
 """Time the product against LEMON and networkx on the same graphs. Run it with `make benchmark`.
 
-Arguments, if any, are cases such as fifo:8. The whole list takes about ten minutes.
+Arguments, if any, are cases such as fifo:8. The whole list takes about twelve minutes.
 """
 
 import compileall
