@@ -22,9 +22,9 @@ def write_graph(policy, k, path):
     explorer = Explorer(tabulated(Problem(machine, machine, 1, tuple(KINDS)), budget), budget)
     while explorer.frontier:
         explorer.expand()
-    nodes, first, target, price, bits = explorer.graph().edges
-    count, costs = first[nodes], explorer.space.original.float_costs.astype(np.int32)
-    source = np.repeat(np.arange(nodes, dtype=np.int32), np.diff(first[: nodes + 1]))
+    nodes, _, target, price, bits = edges = explorer.graph().edges
+    source = edges.sources()
+    count, costs = len(source), explorer.space.original.float_costs.astype(np.int32)
     original, perturbed = np.divmod(price[:count], 1 << bits)
     with open(path, "wb") as file:
         np.array([nodes, count], np.int32).tofile(file)

@@ -33,6 +33,11 @@ class Edges(NamedTuple):
     def source(self, edge: int) -> int:
         return int(np.searchsorted(self.first[: self.nodes + 1], edge, side="right")) - 1
 
+    def sources(self) -> Array:
+        """The source of every edge."""
+        degrees = np.diff(self.first[: self.nodes + 1])
+        return np.repeat(np.arange(self.nodes, dtype=np.int32), degrees)
+
 
 class Weights(NamedTuple):
     """An edge weighs gain[perturbed's cost index] - loss[original's cost index]."""
@@ -63,8 +68,8 @@ class Graph:
 
     def reversed(self) -> "Graph":
         """The whole graph with every edge turned around."""
-        nodes, first, target, price, bits = self.edges
-        source = np.repeat(np.arange(nodes, dtype=np.int32), np.diff(first[: nodes + 1]))
+        nodes, _, target, price, bits = self.edges
+        source = self.edges.sources()
         order = np.argsort(target[: len(source)], kind="stable")
         first = np.searchsorted(target[order], np.arange(nodes + 1))
         return Graph(self.space, self.keys, Edges(nodes, first, source[order], price[order], bits))

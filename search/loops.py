@@ -55,7 +55,10 @@ class _Chain:
         source, target, share = self.steps[page - 1]
         self.effort -= len(source) + 3000
         after = np.bincount(target, masses[source] * share, self.size)
-        return after, float(masses[self.misses[page - 1]].sum())
+        return after, self.cost(masses, page)
+
+    def cost(self, masses: Array, page: int) -> float:
+        return float(masses[self.misses[page - 1]].sum())
 
     def loop(self, run: _Run, pages: Sequence[int], turns: int, length: int) -> _Run:
         """Request the pages in turn, until that changes nothing any more or the length is used."""
@@ -115,7 +118,7 @@ def _scanning(problem: Problem, machine: RandomMachine, budget: Budget) -> Itera
     for run in runs[:WIDTH]:
         yield run
         while len(run.walk) < length:
-            page = max(chain.pages, key=lambda page: run.difference[chain.misses[page - 1]].sum())
+            page = max(chain.pages, key=lambda page: chain.cost(run.difference, page))
             yield (run := chain.loop(run, [page], 1, length))
 
 

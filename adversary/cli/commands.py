@@ -15,6 +15,7 @@ from adversary.display.tables import table
 from adversary.display.wording import counted, title
 from adversary.errors import InputError
 from adversary.figures import exactly
+from adversary.paper.lab import new_refutations
 from adversary.sweeps.grid import summary
 from adversary.traces.ids import page_of
 from adversary.verification import certificate_files
@@ -121,7 +122,7 @@ def theorems(args: Namespace) -> int:
     """Check the paper's results against their constructions and against the search."""
     findings = adversary.theorems(args.k, args.delta, **_given(args, "time_limit out"))
     print(survey(findings))
-    return FAILED if any(f.verdict == "refuted" and not f.known for f in findings) else DONE
+    return FAILED if new_refutations(findings) else DONE
 
 
 def sweep(args: Namespace) -> int:

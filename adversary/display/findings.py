@@ -4,16 +4,14 @@ from collections import Counter
 from collections.abc import Sequence
 
 from adversary.display.tables import table
-from adversary.paper.lab import Finding
+from adversary.paper.lab import CONFIRMED, CONSISTENT, REFUTED, Finding, new_refutations
 
 
 def survey(findings: Sequence[Finding]) -> str:
     """The verdicts first, then every row, then each refutation's counterexample."""
     verdicts = Counter(finding.verdict for finding in findings)
-    counts = ", ".join(
-        f"{verdicts[name]} {name}" for name in ("confirmed", "consistent", "refuted")
-    )
-    new = sum(finding.verdict == "refuted" and not finding.known for finding in findings)
+    counts = ", ".join(f"{verdicts[name]} {name}" for name in (CONFIRMED, CONSISTENT, REFUTED))
+    new = new_refutations(findings)
     verdict = f"{new} refutation(s) not known before." if new else "No new refutation."
     rows = [("statement", "k", "δ", "claim", "construction", "search", "verdict")]
     rows += [

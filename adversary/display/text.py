@@ -11,6 +11,7 @@ from adversary.display.timeline import (
     Side,
     contents,
     fault_chances,
+    set_shown,
     spelled,
     timeline,
     with_breaks,
@@ -18,7 +19,7 @@ from adversary.display.timeline import (
 from adversary.display.wording import assurance, bounds, counted, headline, title
 from adversary.figures import exactly, figure
 from adversary.files import StrPath
-from adversary.policies.base import Page, Policy, set_of
+from adversary.policies.base import Page, Policy
 from adversary.result import Result
 from adversary.verification import Source, certificate_of
 
@@ -129,8 +130,7 @@ def _edit_in_words(column: Column, trace: TraceLimit) -> str:
         words = f"Delete request {place:,}, to {named(old)}"
     else:
         words = f"Substitute {named(new)} for {named(old)} at request {place:,}"
-    part = set_of((new or 0) if old is None else old, trace.sets)
-    return words + f", in set {part}" * (trace.sets > 1) + "."
+    return words + f", in set {set_shown(old, new, trace.sets)}" * (trace.sets > 1) + "."
 
 
 def _alignment(certificate: Certificate, columns: list[Column]) -> str:

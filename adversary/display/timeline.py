@@ -85,6 +85,13 @@ def with_breaks(shown: list[Column]) -> Iterator[Column | None]:
         yield None
 
 
+def set_shown(page: Page | None, other: Page | None, sets: int) -> int:
+    """The set of one side's request, or of the other side's if it has none."""
+    requested = other if page is None else page
+    assert requested is not None
+    return set_of(requested, sets)
+
+
 def _sets(move: Move, sets: int) -> set[int]:
     return {set_of(page, sets) for page in move if page is not None}
 
@@ -94,9 +101,7 @@ def _replay(rules: Rules, moves: list[Move]) -> Iterator[tuple[Side, Side]]:
         states: defaultdict[int, State] = defaultdict(policy.start)
         for move in moves:
             page = move[index]
-            part = set_of(
-                (move[1 - index] or 0) if page is None else page, rules.question.limits.sets
-            )
+            part = set_shown(page, move[1 - index], rules.question.limits.sets)
             if page is None:
                 yield Side(None, 0, states[part])
             else:

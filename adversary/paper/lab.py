@@ -1,6 +1,7 @@
 """Running the searches behind the theorems, and judging a claim by their bounds."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -39,6 +40,10 @@ class Finding:
     known: bool = False
     caveat: str = ""
     certificates: tuple[Certificate, ...] = field(default=(), repr=False)
+
+
+def new_refutations(findings: Iterable[Finding]) -> int:
+    return sum(finding.verdict == REFUTED and not finding.known for finding in findings)
 
 
 @dataclass(frozen=True)

@@ -59,9 +59,10 @@ def build(spec: str, k: int) -> Policy:
         hint = f"did you mean {near[0]}?" if near else "`adversary policies` lists them"
         hint = "a sweep takes several, with spaces between them" if "," in name else hint
         raise InputError(f"unknown policy {brief(spec)} ({hint})")
+    known = parameters_of(BUILT_IN[name])
     given: dict[str, int | str] = {}
     for key, value in settings(name, BUILT_IN[name], spec.partition(":")[2]).items():
-        if parameters_of(BUILT_IN[name])[key].annotation is str:
+        if known[key].annotation is str:
             given[key] = value
         elif value.isdecimal() and len(value) < 10:
             given[key] = int(value)

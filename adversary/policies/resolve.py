@@ -51,8 +51,8 @@ def resolve(policy: PolicyLike, k: int | None, max_k: int = MAX_K) -> Named:
 
 def file_in(spec: str) -> tuple[str, str] | None:
     """The file that a specification names, if any, and what follows it."""
-    match = re.fullmatch(r"(.*\.(?:dot|gv))()|(.*\.py)(:.*|)", spec, re.S | re.I)
-    return (match[1] or match[3], match[4] or "") if match else None
+    match = re.fullmatch(r"(.*\.(?:dot|gv))|(.*\.py)(:.*|)", spec, re.S | re.I)
+    return (match[1] or match[2], match[3] or "") if match else None
 
 
 def _specified(spec: str, k: int | None) -> Named:

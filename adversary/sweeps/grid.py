@@ -77,8 +77,10 @@ def sweep(
         "edits": edits if isinstance(edits, str) else tuple(edits),
         "length": length,
         "pages": pages,
+        "time_limit": time_limit,
+        "max_memory": memory,
+        "potential": potential,
     }
-    options |= {"time_limit": time_limit, "max_memory": memory, "potential": potential}
     plan: dict[object, tuple[Case, Job | None]] = {}
     for policy in _expanded(policies):
         planned = [_planned(policy, *case, options, Path(out)) for case in product(sizes, deltas)]
@@ -150,10 +152,10 @@ def _planned(
         question = with_machines(certify(rules.question, Evidence()), rules).question
     except InputError as error:
         return Case(getattr(policy, "__name__", str(policy)), k, delta, note=str(error)), None
-    path, saved = out / store.file_name(question), ""
+    saved = ""
     with suppress(InputError):
-        saved = read_text(path, MAX_BYTES)
-    return Case(named.name, question.k, delta, path=path), Job(policy, question, options, saved)
+        saved = read_text(out / store.file_name(question), MAX_BYTES)
+    return Case(named.name, question.k, delta), Job(policy, question, options, saved)
 
 
 def _with_file(job: Job) -> Job:
@@ -167,7 +169,7 @@ def _with_file(job: Job) -> Job:
 
 def _recorded(case: Case, job: Job, outcome: Outcome, out: Path) -> Case:
     if outcome.status == "failed":
-        return replace(case, path=None, note=f"failed: {outcome.note}")
+        return replace(case, note=f"failed: {outcome.note}")
     try:
         certificate = loads(outcome.text or job.saved)
         path = out / store.file_name(certificate.question)

@@ -35,11 +35,7 @@ class Job:
     def run(self) -> Outcome:
         with suppress(InputError, Rejected):
             old = loads(self.saved)
-            if (
-                old.question == self.question
-                and old.question.definite
-                and _complete(old, self.options["potential"])
-            ):
+            if old.question == self.question and _complete(old, self.options["potential"]):
                 check(old)
                 return Outcome("kept")
         try:
@@ -62,6 +58,8 @@ def failure(error: BaseException) -> Outcome:
 
 def _complete(certificate: Certificate, potential: bool | None) -> bool:
     """Another search would add nothing."""
+    if not certificate.question.definite:
+        return False
     if certificate.question.limits.finite:
         return certificate.gap.exact is not None
     lacks_proof = potential and certificate.alpha.upper_evidence in UNCHECKED

@@ -1,6 +1,5 @@
 """Running jobs so that the loss of a worker costs no other job."""
 
-import logging
 import os
 import threading
 import time
@@ -11,7 +10,6 @@ from typing import Any
 from adversary.errors import InputError
 from adversary.sweeps.job import Job, Outcome, failure
 
-log = logging.getLogger("adversary")
 LOST = Outcome("failed", note="its worker was lost")
 PATIENCE = 60.0  # seconds for which a cluster may be without workers
 

@@ -19,6 +19,7 @@ FORMATS = ("text", "csv", "oracleGeneral", "lis", "lackey", "dinero")
 ACCESSES = ("data", "instructions", "all")
 _BY_NAME = {"lis": "lis", "din": "dinero", "lackey": "lackey", "oraclegeneral": "oracleGeneral"}
 LINE_SIZE = 64
+MAX_LIMIT = 1 << 40
 
 
 @dataclass(frozen=True)
@@ -51,8 +52,10 @@ class Trace:
                 f"accesses must be one of {', '.join(ACCESSES)}, got {brief(self.accesses)}"
             )
         whole("sets", self.sets, 1, MAX_SETS)
-        for name, value in (("limit", self.limit), ("the line size", self.line_size)):
-            whole(name, 1 if value is None else value, 1, MAX_LINE_SIZE)
+        if self.limit is not None:
+            whole("limit", self.limit, 1, MAX_LIMIT)
+        if self.line_size is not None:
+            whole("the line size", self.line_size, 1, MAX_LINE_SIZE)
 
     def __iter__(self) -> Iterator[Page]:
         return iter(Reading(self))
