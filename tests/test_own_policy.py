@@ -72,6 +72,7 @@ def test_the_example():
     [
         ("return Step(State((page, *random.sample(kept, len(kept)))), 1)", "not deterministic"),
         ("return Step(State(tuple(sorted((page, *kept)))), 1)", "depends on page names"),
+        ("return Step(State((page, *kept), page), 1)", "depends on page names"),
         ("return Step(State((page, *kept), page), 1)", "if control holds a page"),
         ("return Step(State(((page, 0), *kept)), 1)", "a tuple in a slot"),
         ("return Step(State((page, *kept) if page != 777 else ()), 1)", "compares a page with 777"),

@@ -19,6 +19,8 @@ SCHEMA = json.loads((ROOT / "adversary/certificate/schema.json").read_text())
 def test_committed_certificate(path):
     assert verify(path)
     assert loads(read(path).to_json()) == read(path)
+    if '"packed"' not in path.read_text():  # whose bytes depend on zlib
+        assert read(path).to_json() == path.read_text()
     document = json.loads(path.read_text())
     for potential in document.get("potentials", ()):
         if isinstance(potential["rows"], list):
