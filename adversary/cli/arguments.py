@@ -12,6 +12,8 @@ from adversary.exporting import EXPORTS
 from adversary.traces.trace import ACCESSES, FORMATS
 from adversary.values import EDITS, MAX_DELTA, MAX_K, METHODS, brief
 
+MAX_SPAN = 10_000
+
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
@@ -68,8 +70,9 @@ def parser() -> ArgumentParser:
     sub.add_argument("--out", required=True, metavar="DIR")
 
     sub = command(commands.simulate)
-    _policy(sub)
+    _policy(sub, several=True)
     sub.add_argument("requests", nargs="*", metavar="PAGE")
+    sub.add_argument("--steps", action="store_true", help="list the cache after each request")
     sub.add_argument("--json", action="store_true", help="print the counts as JSON")
     _trace(sub)
 
@@ -101,20 +104,33 @@ def parser() -> ArgumentParser:
 
 
 def _span(text: str) -> list[int]:
-    if not re.fullmatch(r"\d{1,4}(\.\.\d{1,4})?(,\d{1,4}(\.\.\d{1,4})?)*", text):
+    if not re.fullmatch(r"\d{1,9}(\.\.\d{1,9})?(,\d{1,9}(\.\.\d{1,9})?)*", text):
         raise ArgumentTypeError(f"expected numbers such as 3, 2..5 or 2,4,8, got {brief(text)}")
     ends = [[int(end) for end in part.split("..")] for part in text.split(",")]
-    return [number for end in ends for number in range(end[0], end[-1] + 1)]
+    spans = [range(end[0], end[-1] + 1) for end in ends]
+    if sum(map(len, spans)) > MAX_SPAN:
+        raise ArgumentTypeError(f"{brief(text)} is over the limit of {MAX_SPAN:,} numbers")
+    return [number for span in spans for number in span]
 
 
-def _policy(sub: ArgumentParser) -> None:
+def _sizes(text: str) -> int | list[int]:
+    try:
+        return int(text)
+    except ValueError:
+        return _span(text)
+
+
+def _policy(sub: ArgumentParser, several: bool = False) -> None:
     sub.add_argument(
         "--policy",
         required=True,
         metavar="P",
         help="name, name:key=value,..., model.dot or file.py:Class",
     )
-    sub.add_argument("--k", type=int, help=f"cache size; 1 to {MAX_K} in a search")
+    if several:
+        sub.add_argument("--k", type=_sizes, help="cache size, or several, such as 3,4 or 2..8")
+    else:
+        sub.add_argument("--k", type=int, help=f"cache size, 1 to {MAX_K}")
 
 
 def _edits(sub: ArgumentParser) -> None:
@@ -143,7 +159,13 @@ def _trace(sub: ArgumentParser) -> None:
     group = sub.add_argument_group("trace options")
     group.add_argument("--trace", metavar="FILE", help="or - for standard input")
     group.add_argument("--format", help=f"{', '.join(FORMATS)} (recognized where that is safe)")
-    group.add_argument("--column", help="of a table's ids: a name, or a number from 1")
+    group.add_argument(
+        "--column", action="append", help="of the ids: a name or a number from 1; A,B for two"
+    )
+    group.add_argument("--size-column", metavar="C", help="of each request's size in bytes")
+    group.add_argument("--header", action=BooleanOptionalAction, help="is the first row one?")
+    group.add_argument("--hex", action="store_true", default=None, help="ids are hexadecimal")
+    group.add_argument("--record", metavar="STRUCT", help="layout of binary records, such as '<IQ'")
     group.add_argument("--limit", type=int, metavar="N", help="use the first N requests")
     group.add_argument("--line-size", type=int, metavar="BYTES", help="for addresses (64)")
     group.add_argument("--sets", type=int, metavar="N", help="independent caches (1)")

@@ -1,8 +1,8 @@
 """What each command calls and prints. A function's docstring is its help."""
 
 import json
+import logging
 import os
-import re
 import sys
 from argparse import Namespace
 from collections import Counter
@@ -11,17 +11,19 @@ from typing import Any
 
 import adversary
 from adversary.display.findings import survey
+from adversary.display.simulations import as_data, counts
 from adversary.display.tables import table
-from adversary.display.wording import counted, title
 from adversary.errors import InputError
-from adversary.figures import exactly
 from adversary.paper.lab import new_refutations
+from adversary.policies.base import Page
 from adversary.sweeps.grid import summary
-from adversary.traces.ids import page_of
+from adversary.traces.ids import page_of, words_of
 from adversary.verification import certificate_files
 
+log = logging.getLogger("adversary")
 DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 0, 1, 2, 3, 130
 _SEARCHING = "length pages time_limit max_memory potential out"
+_TRACE = "format column limit line_size sets accesses size_column hex header record"
 
 
 def complain(cause: object) -> None:
@@ -54,8 +56,12 @@ def _given(args: Namespace, names: str) -> dict[str, Any]:
 
 
 def _trace(args: Namespace) -> adversary.Trace | None:
-    options = _given(args, "format column limit line_size sets accesses")
+    options = _given(
+        args, "format column limit line_size sets accesses size_column hex header record"
+    )
     options = {name: value for name, value in options.items() if value is not None}
+    if args.column:
+        options["column"] = ",".join(args.column)
     if args.trace is None and options:
         raise InputError(f"--{min(options).replace('_', '-')} needs --trace")
     return None if args.trace is None else adversary.Trace(args.trace, **options)
@@ -103,19 +109,25 @@ def simulate(args: Namespace) -> int:
     trace = _trace(args)
     if bool(args.requests) == bool(trace):
         raise InputError("simulate needs pages to request, such as 1 2 3 1, or else --trace")
-    if any(re.search(r"[\s,]", word) for word in args.requests):
-        raise InputError("give each page as a word of its own, such as 1 2 3 1")
-    for word in args.requests:
-        if (len(args.requests) == 1 or not word.isalnum()) and os.path.isfile(word):
-            raise InputError(f"{word} is a file, not a page (try --trace {word})")
     with _aside():
-        run = adversary.simulate(args.policy, args.k, trace or map(page_of, args.requests))
-    if args.json:
-        print(json.dumps(vars(run), default=str))
-    else:
-        faults = counted(run.faults, "fault", exactly(run.faults))
-        print(f"{title(run.policy)}, k = {run.k}: {faults} in {counted(run.requests, 'request')}")
+        requests = trace or _typed(args.requests)
+        found = adversary.simulate(args.policy, args.k, requests, steps=args.steps)
+    runs = found if isinstance(found, list) else [found]
+    data = [as_data(run) for run in runs]
+    print(json.dumps(data if runs is found else data[0]) if args.json else counts(runs))
     return DONE
+
+
+def _typed(arguments: list[str]) -> list[Page]:
+    for word in arguments:
+        if (len(arguments) == 1 or not word.isalnum()) and os.path.isfile(word):
+            raise InputError(f"{word} is a file, not a page (try --trace {word})")
+    words = words_of(" ".join(arguments))
+    if not words:
+        raise InputError("simulate needs pages to request, such as 1 2 3 1")
+    if len(words) == 1 and len(words[0]) > 1 and words[0].isalnum():
+        log.info("%s is read as one page (for several, write %s)", words[0], " ".join(words[0]))
+    return [page_of(word) for word in words]
 
 
 def theorems(args: Namespace) -> int:
@@ -131,8 +143,8 @@ def sweep(args: Namespace) -> int:
     cases = adversary.sweep(args.policy, args.k, **options)
     statuses = Counter(case.status for case in cases)
     print(table(summary(cases)))
-    counts = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items()))
-    print(f"\n{counts}. Saved in {args.out}, with summary.csv, summary.md and summary.tex")
+    tally = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items()))
+    print(f"\n{tally}. Saved in {args.out}, with summary.csv, summary.md and summary.tex")
     return FAILED if statuses["failed"] else CUT_SHORT if statuses["cut short"] else DONE
 
 

@@ -10,7 +10,6 @@ from adversary.display.timeline import (
     Column,
     Side,
     contents,
-    fault_chances,
     set_shown,
     spelled,
     timeline,
@@ -20,6 +19,7 @@ from adversary.display.wording import assurance, bounds, counted, headline, titl
 from adversary.figures import exactly, figure
 from adversary.files import StrPath
 from adversary.policies.base import Page, Policy
+from adversary.policies.chances import ghosts_of
 from adversary.result import Result
 from adversary.verification import Source, certificate_of
 
@@ -165,8 +165,7 @@ def _alignment(certificate: Certificate, columns: list[Column]) -> str:
 
 def _steps(certificate: Certificate) -> str:
     def cache(policy: Policy, side: Side) -> str:
-        chances = fault_chances(policy, side.state)
-        return contents(side.state, [page for page in chances if chances[page] == 1])
+        return contents(side.state, ghosts_of(policy, side.state))
 
     names, rules = side_names(certificate), Rules.of(certificate.question)
     rows: list[Sequence[str]] = [("step", names[0], "cache", names[1], "cache", "gap", "")]

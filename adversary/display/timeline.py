@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence, Set
-from contextlib import suppress
 from fractions import Fraction
 from itertools import accumulate, islice
 from typing import Any, NamedTuple
@@ -10,12 +9,8 @@ from typing import Any, NamedTuple
 from adversary.certificate.model import Certificate
 from adversary.check.edits import columns, fewest_edits
 from adversary.check.rules import Move, Rules
-from adversary.errors import Rejected
-from adversary.policies.base import Page, Policy, State, control_text, page_order, set_of, slots_of
-from adversary.policies.randomized import RandomPolicy
+from adversary.policies.base import Page, Policy, State, control_text, page_order, set_of
 from adversary.values import page_named
-
-Chances = dict[Page, int | Fraction]
 
 
 class Side(NamedTuple):
@@ -144,17 +139,6 @@ def _first(places: list[int], allowed: range, room: int) -> list[int]:
             break
         chosen += [place - 1, place] if skipped == 1 else [place]
     return chosen
-
-
-def fault_chances(policy: Policy, state: State) -> Chances:
-    """For each tracked page: 0 if it is cached, 1 if it is a ghost, or a chance between."""
-    chances: Chances = dict.fromkeys(slots_of(state), 0)
-    if isinstance(policy, RandomPolicy):
-        return {page: policy.fault_chance(state, state.pages.index(page)) for page in chances}
-    for page in chances:
-        with suppress(Rejected):  # a table that is cut down to its witness does not say
-            chances[page] = policy.step(state, page).cost
-    return chances
 
 
 def spelled(page: Page | None) -> str:

@@ -12,11 +12,12 @@ from adversary.certificate.model import Certificate
 from adversary.check.rules import Rules
 from adversary.display import timeline as replay
 from adversary.display.text import side_names
-from adversary.display.timeline import Chances, Column, Side, fault_chances, spelled, with_breaks
+from adversary.display.timeline import Column, Side, spelled, with_breaks
 from adversary.display.wording import assurance, bounds, counted, headline
 from adversary.figures import figure
 from adversary.plots.canvas import ACCENT, FAINT, INK, PALE, new_figure
 from adversary.policies.base import Page, slots_of
+from adversary.policies.chances import Chances, fault_chances
 from adversary.verification import Source, certificate_of
 
 if TYPE_CHECKING:

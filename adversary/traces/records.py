@@ -1,43 +1,24 @@
-"""Trace formats with fixed fields."""
+"""The text formats of other tools: ARC's .lis, Valgrind's Lackey, and Dinero."""
 
 import re
-import struct
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from typing import BinaryIO
 
-from adversary.errors import InputError
 from adversary.traces.source import Line
 from adversary.values import brief
 
-ORACLE = struct.Struct("<IQIq")  # time, id, size, next access
-MAX_RUN = 1 << 24  # requests in one line of a .lis file
+MAX_RUN = 1 << 24  # requests in one line or record
 _ADDRESS = r"(?:0x)?([0-9a-f]{1,16})"
 _LACKEY = re.compile(rf"([ILSM])\s+{_ADDRESS}\s*,\s*[0-9]+\s*(?:#.*)?", re.I)
-_VALGRIND = re.compile(r"(==|--)[0-9]+\1")
-_DINERO = re.compile(rf"([0-4])\s+{_ADDRESS}(?:\s.*)?", re.I)
+_VALGRIND = re.compile(r"(==|--|\*\*)(?:[0-9:.]+ )?[0-9]+\1")  # perhaps with --time-stamp=yes
+_DINERO = re.compile(rf"([0-5rwimcv])\s+{_ADDRESS}(?:\s.*)?", re.I)
 _LIS = re.compile(r"([0-9]{1,20})\s+([0-9]{1,20})\s+-?[0-9]+\s+[0-9]+\s*(?:#.*)?")
-
-
-def is_oracle(head: bytes) -> bool:
-    """Each record's next access is -1, the largest integer, or a plausible later request."""
-    records = list(ORACLE.iter_unpack(head[: len(head) - len(head) % ORACLE.size]))
-    later = (upcoming for *_, upcoming in records if upcoming not in (-1, 2**63 - 1))
-    return bool(records) and all(0 < upcoming < 1 << 40 for upcoming in later)
+_KINDS = ("data", "data", "instructions", "unknown", "copy-back", "invalidation")
+_LABELS = dict(zip("012345rwimcv", _KINDS * 2, strict=True))  # Dinero IV's, plain and extended
 
 
 def is_lackey(line: Line) -> bool:
     return bool(_LACKEY.fullmatch(line.text.strip()) or _VALGRIND.match(line.text))
-
-
-def oracle(stream: BinaryIO) -> Iterator[int]:
-    records = 0
-    while block := stream.read(ORACLE.size * 4096):
-        whole, rest = divmod(len(block), ORACLE.size)
-        yield from (record[1] for record in ORACLE.iter_unpack(block[: len(block) - rest]))
-        records += whole
-        if rest:
-            raise InputError(f"record {records + 1} is cut short: {rest} of {ORACLE.size} bytes")
 
 
 def _fields(pattern: re.Pattern[str], line: Line, layout: str) -> tuple[str, str]:
@@ -65,9 +46,14 @@ def lackey(lines: Iterable[Line], skipped: Counter[str]) -> Iterator[tuple[str, 
         yield "instructions" if kind in "Ii" else "data", int(address, 16)
 
 
-def dinero(lines: Iterable[Line]) -> Iterator[tuple[str, int]]:
+def dinero(lines: Iterable[Line], skipped: Counter[str]) -> Iterator[tuple[str, int]]:
+    """A copy-back writes dirty lines out and evicts nothing, so it changes no hit or fault."""
     for line in lines:
-        label, address = _fields(_DINERO, line, "a label from 0 to 4 and a hexadecimal address")
-        if label == "4":
-            raise line.error("a flush (label 4) is no request; split the trace there")
-        yield {"2": "instructions", "3": "unknown"}.get(label, "data"), int(address, 16)
+        label, address = _fields(_DINERO, line, "a label (0 to 5, or one of rwimcv) and an address")
+        kind = _LABELS[label.lower()]
+        if kind == "invalidation":
+            raise line.error(f"an invalidation (label {label}) is no request (split the trace)")
+        if kind == "copy-back":
+            skipped[kind] += 1
+        else:
+            yield kind, int(address, 16)
