@@ -120,9 +120,8 @@ def conclude(
     certificate = with_machines(certify(rules.question, evidence, reported, by_length), rules)
     check(certificate)
     path = None if out is None else store.destination(out, certificate.question)
-    if path and (saved := store.save(certificate, path)) != certificate:
-        log.info("keeping the better evidence that %s already held", path)
-        certificate = saved
+    if path:
+        certificate, path = store.save(certificate, path)
     stopped = "interrupt" if budget.interrupted else found.stopped
     return Result(certificate, found.method, stopped, found.states, found.edges, path)
 

@@ -53,6 +53,12 @@ def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath
         )
         witness = max((witness_of(ours, requests, p) for p in edited), key=lambda w: w.excess())
         result = conclude(ours, Evidence(witness), found, out, budget)
+    notes = []
+    if isinstance(pages, Reading) and pages.more:
+        notes.append(f"Covers only the file's first {len(requests):,} requests (--limit).")
+    if found.covered < len(requests):
+        notes.append(f"Edits were tried at {found.covered:,} of the {len(requests):,} requests.")
+    result = replace(result, notes=tuple(notes))
     if budget.interrupted or rules.perturbed.needs or min(sets, rules.question.delta) > 1:
         return result
     overall = answer(rules, replace(effort, method="glance", potential=False), None)

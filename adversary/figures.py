@@ -19,10 +19,25 @@ def figure(value: Number | int, up: bool | None = None) -> str:
         return "∞"
     if Fraction(value).denominator < _LONG:
         return str(value)
+    return _decimal(value, up)
+
+
+def _decimal(value: Number | int, up: bool | None) -> str:
     scaled = Fraction(value) * 10**5
     digits = round(scaled) if up is None else math.ceil(scaled) if up else math.floor(scaled)
     whole, decimals = divmod(abs(digits), 10**5)
     return f"{'≈' * (up is None)}{'-' * (digits < 0)}{whole}.{decimals:05}"
+
+
+def ends(lower: Number, upper: Number) -> tuple[str, str]:
+    """Both ends of an interval in one notation. Decimals are rounded outwards."""
+    if all(end == math.inf or Fraction(end).denominator < _LONG for end in (lower, upper)):
+        return figure(lower), figure(upper)
+    low, high = (
+        figure(end) if end == math.inf or end % 1 == 0 else _decimal(end, up)
+        for end, up in ((lower, False), (upper, True))
+    )
+    return low, high
 
 
 def exactly(value: Number) -> str:

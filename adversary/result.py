@@ -12,7 +12,8 @@ class Result:
 
     `stopped` is None if the search ran to its end, else "time", "memory", "size" or
     "interrupt". `states` and `edges` count the pair graph, if all of it was built. After a
-    search on a trace, `overall` is the worst case over all traces, where that is cheap.
+    search on a trace, `overall` is the worst case over all traces, where that is cheap, and `notes`
+    say if some of the trace was not searched.
     """
 
     certificate: Certificate
@@ -22,6 +23,7 @@ class Result:
     edges: int = 0
     path: Path | None = None
     overall: Certificate | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def gap(self) -> Interval:

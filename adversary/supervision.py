@@ -69,7 +69,8 @@ class Progress:
 @contextmanager
 def supervised(seconds: float | None, memory: int | None) -> Iterator["Budget"]:
     """A budget that the first Ctrl-C ends. The second one raises KeyboardInterrupt."""
-    from search.budget import Budget, safe_memory
+    from search.budget import Budget
+    from search.machine import safe_memory
 
     progress = Progress()
     budget = Budget(math.inf, memory or safe_memory(), progress)

@@ -1,10 +1,10 @@
 """Opening certificates. None is handed out before the checker has accepted it."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from adversary.certificate.model import UNCHECKED, Certificate
+from adversary.certificate.model import Certificate, Question
 from adversary.certificate.reader import read
 from adversary.check import check
 from adversary.errors import InputError, Rejected
@@ -17,11 +17,15 @@ Source = Result | Certificate | StrPath
 
 @dataclass(frozen=True)
 class Verdict:
-    """`reason` says why a certificate was rejected. Bounds are named like "gap.upper"."""
+    """`reason` says why a certificate was rejected. Bounds are named like "gap.upper".
+
+    They answer `question`, and hold only within its limits.
+    """
 
     reason: str | None = None
     checked: tuple[str, ...] = ()
     unchecked: tuple[str, ...] = ()
+    question: Question | None = field(default=None, compare=False)
 
     @property
     def ok(self) -> bool:
@@ -53,16 +57,16 @@ def verify(source: Source, *, strict: bool = False) -> Verdict:
         certificate = certificate_of(source.certificate if isinstance(source, Result) else source)
     except Rejected as error:
         return Verdict(str(error))
-    kinds = {
-        f"{name}.{end}": kind
+    claimed = [
+        f"{name}.{end}"
         for name, interval in certificate.intervals().items()
         for end, kind in (("lower", interval.lower_evidence), ("upper", interval.upper_evidence))
         if kind
-    }
-    unchecked = [bound for bound, kind in kinds.items() if kind in UNCHECKED]
-    unchecked += ["gap_by_length"] if certificate.gap_by_length else []
+    ]
+    unchecked = certificate.unchecked()
+    checked = tuple(bound for bound in claimed if bound not in unchecked)
     reason = f"no evidence to check for {', '.join(unchecked)}" if strict and unchecked else None
-    return Verdict(reason, tuple(b for b in kinds if b not in unchecked), tuple(unchecked))
+    return Verdict(reason, checked, unchecked, certificate.question)
 
 
 def certificate_files(path: StrPath) -> list[Path]:

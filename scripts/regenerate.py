@@ -25,6 +25,7 @@ REACH = {
     "fwf": (range(2, 9), range(2, 9)),
     "mru": (range(2, 9), range(2, 9)),
     "clock": (range(2, 7), range(2, 9)),
+    "clock-textbook": (range(2, 7), range(2, 9)),
     "sieve": (range(2, 9), range(2, 9)),
     "plru": ((2, 4, 8), (2, 4, 8)),
     "bit-plru": (range(2, 7), range(2, 9)),

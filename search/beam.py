@@ -30,6 +30,8 @@ MAX_HISTORY = 100_000_000  # nodes times steps, which bounds the memory of the b
 
 def beam(problem: Problem, found: Findings, budget: Budget, seed: int, effort: int) -> None:
     """Run ever larger beams until `effort` is spent, or one has met every node there is."""
+    if found.unbounded:
+        return
     room = _most_tracked(problem)
     space = Space(problem, *tables_for(problem, room), budget, room)
     runner = _Runner(space, budget, np.random.default_rng(seed), effort)

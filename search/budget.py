@@ -3,14 +3,11 @@
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 
-import psutil
+from search.machine import resident, safe_memory
 
 HEADROOM = 48 << 20  # for what is allocated between two ticks
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
 class Stopped(Exception):
@@ -19,20 +16,6 @@ class Stopped(Exception):
     def __init__(self, reason: str) -> None:
         super().__init__(reason)
         self.reason = reason
-
-
-def resident() -> int:
-    """The bytes that this process holds."""
-    return int(psutil.Process().memory_info().rss)
-
-
-def safe_memory() -> int:
-    """Three quarters of what the machine, or its container, can give this process."""
-    room = int(psutil.virtual_memory().available) + resident()
-    for name in _CGROUP_LIMITS:
-        with suppress(OSError, ValueError):
-            room = min(room, int(Path(name).read_text()))
-    return room * 3 // 4
 
 
 @dataclass

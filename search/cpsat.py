@@ -4,7 +4,6 @@ Time runs over the columns of an alignment. In each, a cache gets one page or is
 """
 
 import math
-import os
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor, wait
 from fractions import Fraction
@@ -15,6 +14,7 @@ from ortools.sat.python import cp_model
 
 from search.budget import Budget, Stopped
 from search.findings import Findings, Move, Walk, worth
+from search.machine import cores
 from search.problem import Offline, Problem
 from search.shorten import priced
 from search.tables import IDLE, Tables
@@ -66,7 +66,7 @@ def _solve(
     solver: cp_model.CpSolver, model: cp_model.CpModel, budget: Budget
 ) -> tuple[Any, Stopped | None]:
     """Solve in a thread, so that this one can watch the budget."""
-    solver.parameters.num_workers = min(8, os.cpu_count() or 1)
+    solver.parameters.num_workers = min(8, cores())
     solver.parameters.catch_sigint_signal = False
     solver.parameters.absolute_gap_limit = 0
     solver.parameters.linearization_level = 0  # the relaxation is weak, and slows the proof

@@ -63,6 +63,7 @@ class Findings:
     potentials: list[Potential] = field(default_factory=list)
     coupling: Coupling | None = None
     edits_of_trace: list[list[Edit]] = field(default_factory=list)  # candidates to replay
+    covered: int = 0  # requests of the traces at which every single edit was tried
     by_length: list[Fraction] | None = None
     states: int = 0
     edges: int = 0

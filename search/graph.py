@@ -1,7 +1,6 @@
 """The pair graph, or a part of it, as arrays of edges."""
 
 import math
-import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,12 +12,13 @@ import numpy as np
 
 from search.budget import Budget
 from search.jit import Array, grown
+from search.machine import cores
 from search.nodeset import NodeSet
 from search.problem import Cost
 from search.space import Space, Successors
 
 SAFE = 1 << 61  # the sum of three such integers fits a machine word
-THREADS = min(3, os.cpu_count() or 1)  # that expand nodes while the main one numbers them
+MAX_THREADS = 3  # that expand nodes while the main one numbers them
 
 
 class Edges(NamedTuple):
@@ -131,14 +131,14 @@ class Explorer:
         """Successors in node order, whichever thread worked them out."""
         size = max(64, 8192 // self.space.words**2)
         batches = (self.nodes.keys[i : min(i + size, high)] for i in range(low, high, size))
-        if THREADS == 1 or high - low <= size:
+        if high - low <= 4 * size or (threads := min(MAX_THREADS, cores())) == 1:
             yield from map(self.space.successors, batches)
             return
-        with ThreadPoolExecutor(THREADS) as pool:
+        with ThreadPoolExecutor(threads) as pool:
             pending: deque[Future[Successors]] = deque()
             for batch in batches:
                 pending.append(pool.submit(self.space.successors, batch))
-                if len(pending) > THREADS + 1:
+                if len(pending) > threads + 1:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

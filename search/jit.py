@@ -1,5 +1,6 @@
 """How kernels are compiled, and the arrays that they work on."""
 
+import pickle
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,7 @@ from search.budget import Budget
 
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
+_UNUSABLE = (OSError, EOFError, pickle.UnpicklingError)  # a cache's files
 
 
 class _Cache(caching.FunctionCache):  # type: ignore[misc]
@@ -27,8 +29,15 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
             code = self._load_overload(signature, context)
         except AttributeError:  # a numba that has changed inside
             code = super().load_overload(signature, context)
+        except _UNUSABLE:
+            return None
         # Processes that compile at the same moment can swap each other's files.
         return code if code and code.signature.args == tuple(signature) else None
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        """A full disk or a locked folder costs only the next run's time."""
+        with suppress(*_UNUSABLE):
+            super().save_overload(signature, code)
 
 
 def kernel(function: F) -> F:

@@ -81,7 +81,7 @@ def _auto(problem: Problem, found: Findings, budget: Budget, seed: int, limit: i
 
     with _sparing(budget), stoppable(found):
         exact(problem, found, budget, limit, scout)
-    if found.stopped not in (None, "interrupt") and not found.lines:
+    if found.stopped not in (None, "interrupt") and not found.lines and not found.unbounded:
         gc.collect()  # so that the graph's memory is free again
         found.method, found.states, found.edges = "beam", 0, 0
         beam(problem, found, budget, seed, FULL_EFFORT)

@@ -35,6 +35,7 @@ def worst_edits(
                     effort -= runs.finish(effort)
                 finally:  # if the budget ends, the best runs so far are still worth a replay
                     best = _combined(best, runs.best(part))
+                    found.covered += 0 if thorough else min(runs.time, len(trace))
         finally:
             found.edits_of_trace.append(best[-1][1])
     found.lines[Fraction(1)] = best[-1][0]
@@ -70,7 +71,7 @@ class _Runs:
         seen = np.full(len(last), -1)
         self.course = Course(requests, last, seen, pages, problem.delta, allowed, thorough, base)
         self.rows = np.zeros((1, base + 1), np.int64)  # the original is always the first
-        self.scale = 1
+        self.scale, self.time = 1, 0
 
     def finish(self, effort: float) -> int:
         """Serve the whole trace. Returns the work done."""
@@ -91,7 +92,7 @@ class _Runs:
             status, time, count, done = serve(
                 self.course, arrays, costs, runs, slots, time, len(self.rows)
             )
-            self.rows, work = runs[time % 2, :count], work + done
+            self.rows, self.time, work = runs[time % 2, :count], time, work + done
         return work
 
     def _costs(self) -> Array:

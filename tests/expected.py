@@ -35,6 +35,8 @@ SMOOTHNESS = [
     ("fwf", 3, 1, "delete", "1", "0"),
     ("clock", 2, 1, None, "2", "2"),
     ("clock", 3, 1, None, "5", "1"),
+    ("clock-textbook", 2, 1, None, "2", "1"),
+    ("clock-textbook", 3, 1, None, "3", "1"),
     ("clock", 4, 1, None, "25/4", "1"),
     ("sieve", 2, 1, None, "2", "2"),
     ("sieve", 3, 1, None, "inf", None),

@@ -145,7 +145,7 @@ def test_a_killed_sweep_leaves_no_broken_file(tmp_path, files):
 def test_results_do_not_depend_on_the_threads(monkeypatch):
     results = []
     for threads in (1, 4):
-        monkeypatch.setattr(graph, "THREADS", threads)
+        monkeypatch.setattr(graph, "cores", lambda threads=threads: threads)
         results.append(search("clock", 5))
     assert results[0] == results[1]
 

@@ -106,3 +106,15 @@ def merge(new: Certificate, old: Certificate) -> Certificate:
             reported |= {n: w for n, w in words.items() if w[0] <= reported.get(n, w)[0]}
             gap_by_length = source.gap_by_length or gap_by_length
     return certify(question, evidence, reported, gap_by_length)
+
+
+def without_displacing(merged: Certificate, *sources: Certificate) -> Certificate:
+    """The merged certificate, or only its checked claims if a computed one has replaced one."""
+    checked = {
+        name
+        for source in sources
+        for name, interval in source.intervals().items()
+        if interval.upper is not None and not interval.computed
+    }
+    displaced = any(merged.intervals()[name].computed for name in checked)
+    return certify(merged.question, merged.evidence) if displaced else merged

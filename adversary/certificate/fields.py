@@ -98,7 +98,7 @@ class Field:
                 raise InputError(f"{self.where}[{index}] is malformed: {brief(line)}") from None
         return tuple(rows)
 
-    def _unpack(self) -> list[str]:
+    def _unpack(self) -> Iterator[str]:
         packed = "".join(line.text() for line in self.members("packed")["packed"].items())
         stream = zlib.decompressobj()
         try:
@@ -107,4 +107,4 @@ class Field:
             raise self["packed"].wrong("zlib data in base64") from None
         if not stream.eof:
             raise InputError(f"{self.where} is cut short or unpacks to over {MAX_BYTES >> 20} MiB")
-        return text.split("\n")
+        return (line[0] for line in re.finditer(r"^.*", text, re.M))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from adversary.figures import Number, figure
+from adversary.figures import Number, ends, figure
 from adversary.policies.base import Page
 from adversary.policies.table import Machine, Table
 from adversary.values import EDITS
@@ -100,15 +100,23 @@ class Interval:
         """The value if both ends meet, else None."""
         return self.lower if self.lower == self.upper else None
 
-    def __str__(self) -> str:
+    @property
+    def computed(self) -> bool:
+        """Whether the upper bound rests on an engine's word, which the checker cannot confirm."""
+        return self.upper_evidence in UNCHECKED
+
+    def figures(self) -> str:
+        """The bounds alone, without a word on their evidence."""
         if self.lower is None:
             return "unknown"
         if self.exact is not None:
             return str(self.exact)
-        lower = figure(self.lower, up=False)
         if self.upper is None:
-            return f"at least {lower}"
-        return f"{lower} to {figure(self.upper, up=True)}"
+            return f"at least {figure(self.lower, up=False)}"
+        return " to ".join(ends(self.lower, self.upper))
+
+    def __str__(self) -> str:
+        return self.figures() + " (computed)" * self.computed
 
 
 @dataclass(frozen=True)
@@ -237,6 +245,14 @@ class Certificate:
 
     def intervals(self) -> dict[str, Interval]:
         return dict(zip(QUANTITIES, (self.gap, self.alpha, self.beta), strict=True))
+
+    def unchecked(self) -> tuple[str, ...]:
+        """The claims that rest on an engine's word, named like "alpha.upper"."""
+        names = [f"{name}.upper" for name, bounds in self.intervals().items() if bounds.computed]
+        if self.alpha.computed and self.question.alpha is None and self.beta.lower is not None:
+            names.append("beta.lower")  # it is a bound at the least alpha, which is not proved
+        names.sort(key=lambda name: (QUANTITIES.index(name.partition(".")[0]), name))
+        return (*names, *["gap_by_length"] * bool(self.gap_by_length))
 
     def to_json(self) -> str:
         """The text of the certificate's file."""

@@ -25,6 +25,7 @@ from adversary.certificate.model import (
     TraceLimit,
     Witness,
 )
+from adversary.certificate.outline import LARGE, outline
 from adversary.certificate.writer import FORMAT, MAX_BYTES, VERSION
 from adversary.errors import InputError
 from adversary.files import StrPath, read_text
@@ -53,6 +54,8 @@ def read(path: StrPath) -> Certificate:
 
 def loads(text: str) -> Certificate:
     try:
+        if len(text) > LARGE:
+            _top(json.loads(outline(text), object_pairs_hook=_unique))
         return _certificate(json.loads(text, object_pairs_hook=_unique))
     except json.JSONDecodeError as error:
         raise InputError(f"not JSON, or cut short (line {error.lineno}: {error.msg})") from None
@@ -72,7 +75,7 @@ def _unique(members: list[tuple[str, Any]]) -> dict[str, Any]:
     return dict(members)
 
 
-def _certificate(document: Any) -> Certificate:
+def _top(document: Any) -> Field:
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f'not a certificate ("format" is not "{FORMAT}")')
     top = Field(document)
@@ -81,11 +84,15 @@ def _certificate(document: Any) -> Certificate:
             f"format version {version} is newer than this release reads ({VERSION}); "
             "upgrade paging-adversary"
         )
-    top.members(
+    return top.members(
         "format version policy k delta edits limits gap alpha beta evidence witness",
         "against at_alpha beta_witness pump gap_by_length machine against_machine potentials "
         "coupling",
     )
+
+
+def _certificate(document: Any) -> Certificate:
+    top = _top(document)
     question = Question(
         top["policy"].text(),
         top["k"].whole(1, MAX_K),

@@ -6,7 +6,7 @@ import os
 import re
 from pathlib import Path
 
-from adversary.certificate.assemble import merge
+from adversary.certificate.assemble import merge, without_displacing
 from adversary.certificate.model import Certificate, Constraints, Question
 from adversary.certificate.reader import read
 from adversary.certificate.writer import FORMAT, MAX_BYTES, VERSION
@@ -52,34 +52,55 @@ def prepare(path: Path) -> None:
         raise InputError(f"{path} is in a newer format (version {version[1]}), so it is kept")
 
 
-def save(certificate: Certificate, path: Path) -> Certificate:
-    """Write a checked certificate, keeping what an older one at `path` did better."""
+def save(certificate: Certificate, path: Path) -> tuple[Certificate, Path]:
+    """Write a checked certificate, keeping what an older one at `path` did better.
+
+    A checked bound stays in the file even if a computed one is tighter. That one goes to a file
+    beside it. Returns what was saved of the new claims, and where.
+    """
     prepare(path)
     text = certificate.to_json()
     with explained("read", path):
         present = path.read_bytes() if path.exists() else b""
     if present == text.encode():
-        return certificate
-    if present.strip():
-        certificate = _with_older(certificate, path)
-        text = certificate.to_json()
-    if len(text) > MAX_BYTES:
+        return certificate, path
+    best = safe = certificate
+    if old := _older(certificate, path) if present.strip() else None:
+        try:
+            best = merge(certificate, old)
+            safe = without_displacing(best, certificate, old)
+            if best != certificate:
+                check(best)
+            if safe not in (best, certificate):
+                check(safe)
+        except Rejected as error:
+            log.info("replacing %s, which contradicts the new result: %s", path, error)
+            best = safe = certificate
+    aside = path.with_suffix(f".computed{path.suffix}")
+    if safe != best:
+        log.info("%s keeps the checked bounds; the tighter computed ones go to %s", path, aside)
+        prepare(aside)
+        _write(best, aside)
+    elif best != certificate:
+        log.info("keeping the better evidence that %s already held", path)
+    _write(safe, path, text if safe == certificate else None)
+    return (best, aside) if safe != best and certificate.unchecked() else (safe, path)
+
+
+def _write(certificate: Certificate, path: Path, text: str | None = None) -> None:
+    if len(text := text or certificate.to_json()) > MAX_BYTES:
         raise InputError(f"the certificate would be over the limit of {MAX_BYTES >> 20} MiB")
     write_atomically(path, text)
-    return certificate
 
 
-def _with_older(certificate: Certificate, path: Path) -> Certificate:
+def _older(certificate: Certificate, path: Path) -> Certificate | None:
+    """What the file holds, if it is a true answer to the same question."""
     try:
         old = read(path)
-        if old.question != certificate.question:
-            log.info("replacing %s, which answered another question", path)
-            return certificate
-        check(old)
-        merged = merge(certificate, old)
-        if merged != certificate:
-            check(merged)
+        if old.question == certificate.question:
+            check(old)
+            return old
+        log.info("replacing %s, which answered another question", path)
     except (InputError, Rejected) as error:
         log.info("replacing %s, which does not verify: %s", path, error)
-        return certificate
-    return merged
+    return None

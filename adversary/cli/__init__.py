@@ -1,5 +1,6 @@
 """The command line. Each command is a thin shell over one public function."""
 
+import codecs
 import gc
 import io
 import logging
@@ -12,6 +13,16 @@ from adversary.cli.arguments import parser
 from adversary.cli.commands import BAD_INPUT, FAILED, INTERRUPTED, complain
 from adversary.errors import InputError, Rejected
 
+_SPELLED = {"α": "alpha", "β": "beta", "δ": "delta", "σ": "sigma", "∞": "inf", "≤": "<=", "≥": ">="}
+_SPELLED |= {"≈": "~", "−": "-", "–": "-", "×": "x", "·": "*", "′": "'", "…": "..."}
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for the characters that a console lacks, as cp1252 lacks α and ≤."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start : error.end]
+    return "".join(_SPELLED.get(mark) or ascii(mark)[1:-1] for mark in lacking), error.end
+
 
 def run() -> NoReturn:
     """The program. Collecting garbage among numba's many objects would double a short run."""
@@ -22,8 +33,10 @@ def run() -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+    codecs.register_error("spell", _spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="spell")
     notes, log = logging.StreamHandler(), logging.getLogger("adversary")
     notes.setFormatter(logging.Formatter("note: %(message)s"))
     level = log.level

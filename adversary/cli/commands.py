@@ -13,6 +13,7 @@ import adversary
 from adversary.display.findings import survey
 from adversary.display.simulations import as_data, counts
 from adversary.display.tables import table
+from adversary.display.wording import asked
 from adversary.errors import InputError
 from adversary.paper.lab import new_refutations
 from adversary.policies.base import Page
@@ -56,9 +57,7 @@ def _given(args: Namespace, names: str) -> dict[str, Any]:
 
 
 def _trace(args: Namespace) -> adversary.Trace | None:
-    options = _given(
-        args, "format column limit line_size sets accesses size_column hex header record"
-    )
+    options = _given(args, _TRACE)
     options = {name: value for name, value in options.items() if value is not None}
     if args.column:
         options["column"] = ",".join(args.column)
@@ -82,9 +81,9 @@ def verify(args: Namespace) -> int:
             complain(error)
             status = BAD_INPUT
             continue
-        if verdict.ok:
+        if verdict.ok and (question := verdict.question):
             rest = f"; not checked: {', '.join(verdict.unchecked)}" if verdict.unchecked else ""
-            print(f"{path}: ok (checked: {', '.join(verdict.checked)}{rest})")
+            print(f"{path}: ok (checked: {', '.join(verdict.checked)}{rest}): {asked(question)}")
         else:
             print(f"{path}: REJECTED: {verdict.reason}")
             status = max(status, FAILED)
@@ -142,7 +141,7 @@ def sweep(args: Namespace) -> int:
     options = _given(args, f"delta edits jobs scheduler {_SEARCHING}")
     cases = adversary.sweep(args.policy, args.k, **options)
     statuses = Counter(case.status for case in cases)
-    print(table(summary(cases)))
+    print(table(summary(cases, marked=True)))
     tally = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items()))
     print(f"\n{tally}. Saved in {args.out}, with summary.csv, summary.md and summary.tex")
     return FAILED if statuses["failed"] else CUT_SHORT if statuses["cut short"] else DONE

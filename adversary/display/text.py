@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from adversary.certificate.model import Certificate, TraceLimit
+from adversary.certificate.model import Certificate
 from adversary.check.rules import Rules
 from adversary.display.tables import table
 from adversary.display.timeline import (
@@ -20,6 +20,7 @@ from adversary.figures import exactly, figure
 from adversary.files import StrPath
 from adversary.policies.base import Page, Policy
 from adversary.policies.chances import ghosts_of
+from adversary.policies.table import Table
 from adversary.result import Result
 from adversary.verification import Source, certificate_of
 
@@ -32,6 +33,10 @@ _METHODS = {
     "coupling": "beam search and coupling",
     "trace": "trace search",
 }
+_BYPASS = (
+    "\nThis policy may bypass: it can serve a request without caching the page. OPT may not, so an"
+    "\noptimum that may bypass can give a larger ratio."
+)
 _STOPS = {
     "time": "Cut short by the time limit.",
     "memory": "Cut short by the memory limit.",
@@ -62,7 +67,7 @@ def report(result: Result) -> str:
 
 def footer(result: Result) -> str:
     """How the result was found, and where its proof is."""
-    lines = []
+    lines = list(result.notes)
     if result.overall:
         gap = result.overall.gap.exact or 0
         worst = "has no bound" if gap == math.inf else f"is at most {exactly(gap)} (computed)"
@@ -78,10 +83,17 @@ def footer(result: Result) -> str:
 def describe(certificate: Certificate) -> str:
     parts = ["\n".join([headline(certificate), *bounds(certificate)])]
     columns = _shown(certificate)
-    if trace := certificate.question.limits.trace:
-        edits = [_edit_in_words(column, trace) for column in columns if column.edit]
+    question = certificate.question
+    edits = [_edit_in_words(column, certificate) for column in columns if column.edit]
+    if trace := question.limits.trace:
+        sets = f"{trace.sets} independent sets" if trace.sets > 1 else "one fully associative cache"
+        requests = counted(len(certificate.witness.original), "request")
+        parts[0] += f"\nThe trace has {requests}, served by {sets} (--sets {trace.sets})."
         edits += ["The other sets' requests are left out."] * (trace.sets > 1 and bool(edits))
-        parts.append("\n".join(edits) or "No edit was found.")
+        edits = edits or ["No edit was found."]
+    if question.against == "opt" and isinstance(question.machine, Table):
+        parts[0] += _BYPASS * question.machine.bypasses
+    parts += ["\n".join(edits)] * bool(edits)
     if columns:
         parts.append(_alignment(certificate, columns))
     if pump := certificate.pump:
@@ -118,10 +130,15 @@ def _shown(certificate: Certificate, whole: bool = False) -> list[Column]:
     return timeline(certificate, None if whole else MOST_COLUMNS)
 
 
-def _edit_in_words(column: Column, trace: TraceLimit) -> str:
+def _edit_in_words(column: Column, certificate: Certificate) -> str:
+    """A page is new if the original has not requested it yet; in a trace, if it never does."""
+    limits, original = certificate.question.limits, certificate.witness.original
+    size = limits.trace and limits.trace.line_size
+    known = original if limits.trace else original[: column.served]
+
     def named(page: Page | None) -> str:
-        address = isinstance(page, int) and trace.line_size and f" ({page * trace.line_size:#x})"
-        return f"page {spelled(page)}{address or ''}"
+        address = isinstance(page, int) and size and f" ({page * size:#x})"
+        return f"{'the new ' * (page not in known)}page {spelled(page)}{address or ''}"
 
     old, new, place = column.original.page, column.perturbed.page, column.served
     if column.edit == "insert":
@@ -130,7 +147,7 @@ def _edit_in_words(column: Column, trace: TraceLimit) -> str:
         words = f"Delete request {place:,}, to {named(old)}"
     else:
         words = f"Substitute {named(new)} for {named(old)} at request {place:,}"
-    return words + f", in set {set_shown(old, new, trace.sets)}" * (trace.sets > 1) + "."
+    return words + f", in set {set_shown(old, new, limits.sets)}" * (limits.sets > 1) + "."
 
 
 def _alignment(certificate: Certificate, columns: list[Column]) -> str:

@@ -3,11 +3,12 @@
 import math
 
 from adversary.certificate.model import UNCHECKED, Certificate, Interval, Question
-from adversary.figures import Number, exactly, figure
+from adversary.figures import Number, ends, exactly, figure
 from adversary.policies.base import BUILT_IN
 from adversary.policies.catalog import family
 from adversary.values import EDITS
 
+_COMPUTED = " (computed)"
 _NOUNS = {"insert": "insertion", "delete": "deletion", "substitute": "substitution"}
 
 
@@ -44,6 +45,14 @@ def scope(question: Question) -> str:
     return text + (f", with at most {more.max_faults} faults on the original" if capped else "")
 
 
+def asked(question: Question) -> str:
+    """The whole question, with its limits."""
+    at = f", with β at α = {question.alpha}" if question.alpha else ""
+    trace = question.limits.trace
+    which = f" (sha256 {trace.sha256[:12]}, --sets {trace.sets})" if trace else ""
+    return f"{subject(question)}{at}, {scope(question)}{which}"
+
+
 def headline(certificate: Certificate) -> str:
     question, gap, alpha = certificate.question, certificate.gap, certificate.alpha
     assert gap.lower is not None
@@ -54,14 +63,17 @@ def headline(certificate: Certificate) -> str:
         factor = exactly(alpha.lower)
         verb = {"2": "double", "3": "triple"}.get(factor, f"grow by a factor of {factor}")
         verb = f"be {factor} times as many" if question.against else verb
-        rest = "and no worse" if alpha.exact else "and perhaps worse"
+        rest = "and no worse" + _COMPUTED * alpha.computed if alpha.exact else "and perhaps worse"
         claim = f"the faults can {verb}, for ever, {rest}"
     elif gap.exact is not None:
         number = exactly(gap.exact)
-        claim = f"at most {counted(gap.exact, 'extra fault', number)}, and {number} can happen"
+        claim = f"at most {counted(gap.exact, 'extra fault', number)}{_COMPUTED * gap.computed}"
+        claim += f", and {number} can happen"
     else:
-        claim = f"{counted(gap.lower, 'extra fault', figure(gap.lower, up=False))} can happen, and "
-        claim += "perhaps more" if gap.upper is None else f"at most {figure(gap.upper, up=True)}"
+        low, high = ends(gap.lower, math.inf if gap.upper is None else gap.upper)
+        claim = f"{counted(gap.lower, 'extra fault', low)} can happen, and "
+        claim += "perhaps more" if gap.upper is None else f"at most {high}"
+        claim += _COMPUTED * gap.computed
     limits = question.limits
     within = " within the limits" if limits.length or limits.pages else ""
     return f"{subject(question)}{within}{' of this trace' if limits.trace else ''}: {claim}."
@@ -71,23 +83,25 @@ def relation(name: str, interval: Interval) -> str:
     assert interval.lower is not None
     if interval.exact is not None:
         return f"{name} = {exactly(interval.exact)}"
-    lower = figure(interval.lower, up=False)
     if interval.upper is None:
-        return f"{name} ≥ {lower}"
-    return f"{lower} ≤ {name} ≤ {figure(interval.upper, up=True)}"
+        return f"{name} ≥ {figure(interval.lower, up=False)}"
+    low, high = ends(interval.lower, interval.upper)
+    rounded = high != figure(interval.upper, up=True)
+    return f"{low} ≤ {name} ≤ {high}" + f" (the upper bound is {interval.upper})" * rounded
 
 
 def value(interval: Interval) -> str:
     """An interval for a table, in plain characters. Only an exact value stands alone."""
-    return "" if interval.lower is None else str(interval).replace("at least", ">=")
+    return "" if interval.lower is None else interval.figures().replace("at least", ">=")
 
 
 def _status(*intervals: Interval) -> str:
+    computed = any(interval.computed for interval in intervals)
     if all(interval.exact is not None for interval in intervals):
-        return "exact"
+        return "exact as computed, but not checked" if computed else "exact"
     if all(interval.upper is None for interval in intervals):
         return "only a lower bound"
-    return "bounds that do not meet"
+    return "bounds that do not meet" + ", the upper one only computed" * computed
 
 
 def bounds(certificate: Certificate) -> list[str]:
@@ -95,7 +109,8 @@ def bounds(certificate: Certificate) -> list[str]:
     if alpha.lower is None:
         parts, status = relation("gap", gap), _status(gap)
     elif question.alpha is None and alpha.exact is not None and beta.exact is not None:
-        parts, status = f"(α, β) = ({exactly(alpha.exact)}, {exactly(beta.exact)})", "exact"
+        parts = f"(α, β) = ({exactly(alpha.exact)}, {exactly(beta.exact)})"
+        status = _status(alpha, beta)
     elif alpha.lower > 1 or question.alpha:
         parts, status = relation("α", alpha), _status(alpha)
     else:

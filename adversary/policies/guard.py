@@ -4,21 +4,19 @@ Each transition is examined the first time that it is taken, on pages named 1, 2
 result is renamed for the caller. So whatever a search uses has passed every test below.
 """
 
-import dataclasses
 import random
 from collections.abc import Callable, Iterable
-from enum import Enum
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
 from adversary.errors import InputError
+from adversary.policies.anatomy import hidden_in, is_mutable, parts_of
 from adversary.policies.base import Page, Policy, State, Step, rename, slots_of
 from adversary.policies.blame import blame, source_of
 from adversary.policies.table import numbered
 
 _PAGE_IN_CONTROL = " (if control holds a page, move it to pages)"
-CONSTANT = (type(None), int, float, str, bytes, Fraction, Enum, range)
 
 
 class _Anonymous(int):
@@ -40,19 +38,6 @@ class _Anonymous(int):
     __lt__ = __le__ = __gt__ = __ge__ = _ordered
 
 
-def _mutable_part(value: Any) -> Any:
-    """The first part of a value that could change, or None."""
-    parts = [value]
-    for part in parts:
-        if isinstance(part, tuple | frozenset):
-            parts += part
-        elif dataclasses.is_dataclass(part) and part.__dataclass_params__.frozen:  # type: ignore[union-attr]
-            parts += [getattr(part, field.name) for field in dataclasses.fields(part)]
-        elif not isinstance(part, CONSTANT) and type(part) is not object:
-            return part
-    return None
-
-
 class Guarded(Policy):
     def __init__(self, policy: Policy, name: str) -> None:
         super().__init__(policy.k)
@@ -61,6 +46,8 @@ class Guarded(Policy):
         self.row = lru_cache(maxsize=1 << 16)(self._examine)
         with blame(name, self._source):
             self._start = self.sound(policy.start(), set(), "start()")
+        self._forms: dict[State, dict[tuple[type, ...], State]] = {}
+        self._check_twins([self._start])
 
     def start(self) -> State:
         return self._start
@@ -124,6 +111,7 @@ class Guarded(Policy):
             with blame(self.name, self._source):
                 self.policy.step(rename(state, anonymous), anonymous[page])
         self._check_sets(state, row)
+        self._check_twins([step.state for step in row])
         if row[-1].cost != 1:
             raise self.offence(f"hits on a page that it does not hold: step({state}, {pages[-1]})")
         if sum(1 - step.cost for step in row) > self.k:
@@ -141,6 +129,23 @@ class Guarded(Policy):
             draws += random.getstate() != generator
         if draws == times:
             raise self.offence(f"is not deterministic: it draws random numbers in {state}")
+
+    def _check_twins(self, states: list[State]) -> None:
+        """Equal states may differ in their types, as with 1 and True. They must act alike."""
+        for state in map(numbered, states):
+            form, forms = tuple(map(type, parts_of(state))), self._forms.setdefault(state, {})
+            if form in forms:
+                continue
+            forms[form] = state
+            first = next(iter(forms.values()))
+            for page in range(1, len(slots_of(state)) + 2) if len(forms) > 1 else ():
+                step, other = self._call(state, page), self._call(first, page)
+                if step != other:
+                    raise self.offence(
+                        f"keeps state that == does not see, in the types of control: {first} and "
+                        f"{state} are equal, but page {page} gives {other} and {step}"
+                    )
+                states += [step.state, other.state]
 
     def _check_sets(self, state: State, row: list[Step]) -> None:
         """Swapping two pages of one set leaves the state as it is, so it must commute with step."""
@@ -168,11 +173,17 @@ class Guarded(Policy):
         return Step(after, cost + 0)
 
     def sound(self, state: Any, known: set[Page] | None, call: str) -> State:
-        if (part := _mutable_part(state)) is not None:
-            raise self.offence(
-                f"has a mutable or unhashable state: {call} gave one with the "
-                f"{type(part).__name__} {part!r} (use tuples and frozensets)"
-            )
+        for part in parts_of(state):
+            if is_mutable(part):
+                raise self.offence(
+                    f"has a mutable or unhashable state: {call} gave one with the "
+                    f"{type(part).__name__} {part!r} (use tuples and frozensets)"
+                )
+            if hidden := hidden_in(part):
+                raise self.offence(
+                    f"keeps state that == does not see, in {hidden}: {call} gave {state} "
+                    "(use tuples, or frozen dataclasses that compare every field)"
+                )
         if not isinstance(state, State) or not isinstance(state.pages, tuple):
             raise self.offence(f"must use State(pages, control): {call} gave {state!r}")
         held = [

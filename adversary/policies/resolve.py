@@ -7,6 +7,7 @@ import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Integral
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -33,7 +34,7 @@ class Named:
 
 def resolve(policy: PolicyLike, k: int | None, max_k: int = MAX_K) -> Named:
     """`k` may be left out for a policy that has its own."""
-    k = None if k is None else whole("k", k, 1, max_k)
+    k = None if k is None else _size(k, max_k)
     if isinstance(policy, str | os.PathLike):
         found = _specified(os.fspath(policy), k)
     elif isinstance(policy, type) and issubclass(policy, Policy):
@@ -44,9 +45,22 @@ def resolve(policy: PolicyLike, k: int | None, max_k: int = MAX_K) -> Named:
         raise InputError(
             f"a policy is a name, a file, or a subclass or instance of Policy, got {brief(policy)}"
         )
-    if k not in (None, whole("k", found.policy.k, 1, max_k)):
+    if k not in (None, _size(found.policy.k, max_k)):
         raise InputError(f"{found.name} has k = {found.policy.k}, not {k}")
     return found
+
+
+def _size(k: int, most: int) -> int:
+    try:
+        return whole("k", k, 1, most)
+    except InputError as error:
+        if most != MAX_K or not isinstance(k, Integral) or k < most:
+            raise
+        raise InputError(
+            f"{error} (k is the ways of one set: search the associativity, with --sets for a "
+            f"trace; or see the trend in a `sweep` of small k; `simulate` takes k up to "
+            f"{MAX_SIMULATED_K:,})"
+        ) from None
 
 
 def file_in(spec: str) -> tuple[str, str] | None:

@@ -11,6 +11,8 @@ from adversary.policies.base import Page, Policy, State, Step, built_in, replace
 class Clock(Policy):
     """FIFO with a second chance for a page that was hit."""
 
+    new_bit = 0
+
     def start(self) -> State:
         return State((), ())  # oldest first, and a bit for each
 
@@ -22,7 +24,14 @@ class Clock(Policy):
             while bits[0]:
                 pages, bits = (*pages[1:], pages[0]), (*bits[1:], 0)
             pages, bits = pages[1:], bits[1:]
-        return Step(State((*pages, page), (*bits, 0)), cost=1)
+        return Step(State((*pages, page), (*bits, self.new_bit)), cost=1)
+
+
+@built_in("clock-textbook")
+class TextbookClock(Clock):
+    """CLOCK as courses teach it: a page is loaded with its bit set."""
+
+    new_bit = 1
 
 
 @built_in("sieve")
@@ -104,6 +113,8 @@ class S3Fifo(Policy):
         super().__init__(k)
         self.small = max(1, k // 10) if small is None else small
         self.ghost = max(1, 9 * k // 10) if ghost is None else ghost
+        if k < 2:
+            raise InputError("s3fifo needs a page for each of its two queues (try --k 2)")
         if not 0 < self.small < k:
             raise InputError(f"s3fifo needs 0 < small < k, got small = {self.small} and k = {k}")
 

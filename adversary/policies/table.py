@@ -41,6 +41,15 @@ class Table:
     controls: tuple[str, ...] = ()
     partial: bool = False
 
+    @property
+    def bypasses(self) -> bool:
+        """Whether some request leaves its page uncached."""
+        for entry in (entry for row in self.rows for entry in row if entry):
+            again = self.rows[entry.after][entry.moves[0]]
+            if not entry.moves[0] or (again and again.cost):
+                return True
+        return False
+
 
 @dataclass(frozen=True)
 class Mealy:
@@ -151,14 +160,16 @@ class _Recorder:
 
 
 def whole_table(policy: Policy, most: float, pages: int | None = None) -> Table | None:
-    """Every transition within the page limit, or None if there are more than `most` states."""
+    """Every transition to a state of at most `pages` pages; None if over `most` states."""
     recorder = _Recorder(policy)
     for state in recorder.states:
         if len(recorder.states) > most:
             return None
         slots = slots_of(state)
         one_a_slot = {slot: page for page, slot in slots.items()}.values()
-        for page in [*one_a_slot, *([] if len(slots) == pages else [len(slots) + 1])]:
+        fresh = len(slots) + 1
+        fits = pages is None or len(slots_of(policy.step(state, fresh).state)) <= pages
+        for page in [*one_a_slot, *[fresh] * fits]:
             recorder.record(state, page)
     return recorder.table(partial=False)
 

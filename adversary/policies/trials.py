@@ -4,8 +4,9 @@ import random
 from itertools import count, cycle, islice
 
 from adversary.errors import InputError
+from adversary.policies.anatomy import CONSTANT
 from adversary.policies.base import Policy, slots_of
-from adversary.policies.guard import CONSTANT, Guarded
+from adversary.policies.guard import Guarded
 from adversary.policies.table import numbered
 from adversary.values import MAX_K
 

@@ -105,14 +105,21 @@ def sweep(
         log.warning("the finished cases are saved in %s; run the sweep again for the rest", out)
         raise
     for suffix, render in FORMATS.items():
-        write_atomically(Path(out, f"summary.{suffix}"), render(summary(cases)))
+        write_atomically(Path(out, f"summary.{suffix}"), render(summary(cases, suffix != "csv")))
     return cases
 
 
-def summary(cases: Iterable[Case]) -> Rows:
-    """The same whether a case was searched or kept, here or on a cluster."""
+def summary(cases: Iterable[Case], marked: bool = False) -> Rows:
+    """The same whether a case was searched or kept, here or on a cluster.
+
+    The note says if a bound is only computed. For people, each such bound is `marked` as well.
+    """
+
+    def cell(interval: Interval) -> str:
+        return value(interval) + " (computed)" * (marked and interval.computed)
+
     return [("policy", "k", "delta", "gap", "alpha", "beta", "note")] + [
-        (c.policy, str(c.k or ""), str(c.delta), *map(value, (c.gap, c.alpha, c.beta)), c.note)
+        (c.policy, str(c.k or ""), str(c.delta), *map(cell, (c.gap, c.alpha, c.beta)), c.note)
         for c in cases
     ]
 
@@ -120,10 +127,10 @@ def summary(cases: Iterable[Case]) -> Rows:
 def _share(jobs: int | None, memory: int | None) -> tuple[int, int]:
     """The number of local workers, and the memory of each."""
     require_engines()
-    from search.budget import resident, safe_memory
+    from search.machine import cores, resident, safe_memory
 
     room = (memory or safe_memory()) - resident()
-    fitting = max(1, min(os.cpu_count() or 1, room >> 30))
+    fitting = max(1, min(cores(), room >> 30))
     workers = fitting if jobs is None else whole("jobs", jobs, 1, 1024)
     if room // workers < MIN_MEMORY:
         raise InputError(f"the memory limit leaves under 256M for each of {workers} job(s)")
@@ -174,7 +181,7 @@ def _recorded(case: Case, job: Job, outcome: Outcome, out: Path) -> Case:
         certificate = loads(outcome.text or job.saved)
         path = out / store.file_name(certificate.question)
         if outcome.text:
-            certificate = store.save(certificate, path)
+            certificate, path = store.save(certificate, path)
     except InputError as error:
         return _recorded(case, job, failure(error), out)
     limits = certificate.question.limits

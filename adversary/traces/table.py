@@ -38,8 +38,8 @@ class Table:
         self._rest = _rows(chain(first, lines), self.delimiter, skipped)
         self._sample = list(islice(self._rest, SAMPLE))
         full = [row for row in self._sample if self._is_full(row.fields)]
-        top, *body = [row for row in full if not remark(row.line.text)] or full or [None]
-        body = [row for row in body if top and row.fields != top.fields] or full[1:]
+        plain = [row for row in full if not remark(row.line.text)]
+        body = [row for row in plain if row.fields != plain[0].fields] or full[1:]
         self._numeric = [
             index
             for index, values in enumerate(zip(*(row.fields for row in body), strict=False))
