@@ -14,6 +14,7 @@ lint: .venv/has-test .venv/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 certificates: .venv/has-plot
 	$(BIN)/python scripts/regenerate.py $(POLICIES)

@@ -4,24 +4,26 @@ The names listed here are the whole public interface; every other submodule is p
 """
 
 from adversary import constructions, plots
-from adversary.certificate.model import Certificate, Constraints, Interval, Pump, Witness
-from adversary.comparing import compare
-from adversary.display.text import show
-from adversary.errors import InputError, Rejected
-from adversary.exporting import export
-from adversary.graphs import pair_graph
+from adversary.certificate.model import Certificate, Interval, Pump, Witness
+from adversary.inputs.traces.trace import Trace
+from adversary.paging.errors import InputError, Rejected
+from adversary.paging.policy import Page, Policy, State, Step
+from adversary.paging.question import Constraints
+from adversary.paging.release import __version__ as __version__
 from adversary.paper.lab import Finding
 from adversary.paper.survey import theorems
-from adversary.policies.base import Page, Policy, State, Step
 from adversary.policies.catalog import PolicyInfo, list_policies
-from adversary.result import Result
-from adversary.searching import search
-from adversary.simulation import Simulation, simulate
+from adversary.questions.comparing import compare
+from adversary.questions.result import Result
+from adversary.questions.searching import search
+from adversary.questions.simulation import Simulation, simulate
+from adversary.questions.verification import Verdict, load, verify
+from adversary.report.exporting import export
+from adversary.report.graphs import pair_graph
 from adversary.sweeps.grid import Case, sweep
-from adversary.traces.trace import Trace
-from adversary.verification import Verdict, load, verify
+from adversary.views import notebook as _notebook  # noqa: F401  (it registers the HTML forms)
+from adversary.views.showing import show
 
-__version__ = "0.1.0"
 __all__ = [
     "Case",
     "Certificate",

@@ -9,17 +9,18 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
+from adversary.paging.question import Question
 from adversary.policies.catalog import build
-from search.budget import Budget
-from search.exact import tabulated
-from search.graph import Explorer
-from search.problem import KINDS, Problem
+from search.core.budget import Budget
+from search.core.problem import Problem
+from search.methods.exact import tabulated
+from search.pairs.graph import Explorer
 
 
 def write_graph(policy, k, path):
     """The pair graph for one edit, in the driver's format, without its loops that cost nothing."""
     machine, budget = build(policy, k), Budget()
-    explorer = Explorer(tabulated(Problem(machine, machine, 1, tuple(KINDS)), budget), budget)
+    explorer = Explorer(tabulated(Problem(Question(policy, k), machine, machine), budget), budget)
     while explorer.frontier:
         explorer.expand()
     nodes, _, target, price, bits = edges = explorer.graph().edges

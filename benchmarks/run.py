@@ -23,7 +23,7 @@ from pathlib import Path
 import peers
 
 import adversary
-from adversary.display.tables import markdown
+from adversary.report.tables import markdown
 
 CASES = ("fifo:6", "fifo:8", "srrip:4", "bit-plru:6", "clock:6", "fifo:9")
 NETWORKX_EDGES, LEMON_EDGES, LEMON_SECONDS = 200_000, 20_000_000, 200

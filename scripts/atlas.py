@@ -6,9 +6,9 @@ from pathlib import Path
 from adversary import list_policies, plots
 from adversary.certificate.model import UNCHECKED
 from adversary.certificate.reader import read
-from adversary.display.tables import markdown
-from adversary.display.wording import value
 from adversary.policies.layered import LAYERED
+from adversary.report.tables import markdown
+from adversary.report.wording import value
 
 ROOT = Path(__file__).parents[1]
 MAP_K = 4

@@ -12,9 +12,9 @@ from itertools import product
 from pathlib import Path
 
 from adversary import compare, constructions, search
-from adversary.certificate import store
 from adversary.policies.catalog import family
 from adversary.policies.layered import LAYERED
+from adversary.questions.certifying import store
 
 FOLDER = Path(__file__).parents[1] / "certificates"
 INDEX = FOLDER / "index.txt"

@@ -1,4 +1,42 @@
-"""The engines of `adversary`. Nothing here is public, and nothing here is trusted.
+"""The engines of `adversary`, and their one front door. Nothing here is public or trusted.
 
 They know state machines, pages and edits: no policy by name, no file format, no terminal.
 """
+
+from collections.abc import Sequence
+
+from search.core.budget import Budget, Stopped
+from search.core.findings import Edit, Findings, Walk
+from search.core.machine import cores, resident, safe_memory
+from search.core.problem import Effort, Offline, Problem
+from search.pairs.readable import node_of, pair_graph
+
+__all__ = [
+    "Budget",
+    "Edit",
+    "Findings",
+    "Offline",
+    "Problem",
+    "Stopped",
+    "Walk",
+    "cores",
+    "node_of",
+    "pair_graph",
+    "resident",
+    "safe_memory",
+    "solve",
+]
+
+
+def solve(
+    problem: Problem, effort: Effort, budget: Budget, traces: Sequence[Sequence[int]] | None = None
+) -> Findings:
+    """All that the effort finds within the budget. With `traces`, for those originals only."""
+    from search.core.jit import compiling  # these load numpy and numba
+    from search.methods import choice
+
+    budget.start()
+    with compiling(budget):
+        if traces is None:
+            return choice.run(problem, effort, budget)
+        return choice.run_on_traces(problem, traces, budget)

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 from adversary.certificate.model import Requests
 from adversary.certificate.writer import MAX_BYTES
-from adversary.errors import InputError
-from adversary.figures import MAX_DIGITS, Number
-from adversary.values import brief
+from adversary.paging.errors import InputError
+from adversary.paging.figures import MAX_DIGITS, Number
+from adversary.paging.values import brief
 
 T = TypeVar("T")
 _FRACTION = re.compile(rf"-?[0-9]{{1,{MAX_DIGITS}}}(/[1-9][0-9]{{0,{MAX_DIGITS - 1}}})?")

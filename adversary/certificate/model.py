@@ -1,89 +1,19 @@
 """A certificate is a question, the bounds claimed for it, and the evidence for them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from adversary.figures import Number, ends, figure
-from adversary.policies.base import Page
-from adversary.policies.table import Machine, Table
-from adversary.values import EDITS
+from adversary.paging.figures import Number, ends, figure
+from adversary.paging.forms import Shown, as_json
+from adversary.paging.policy import Page
+from adversary.paging.question import Question
 
 Requests = tuple[Page, ...]
 QUANTITIES = ("gap", "alpha", "beta")
 CHECKED = ("trivial", "witness", "pump", "potential", "coupling")
 UNCHECKED = ("computed", "cpsat")  # an engine's word for an upper bound
-
-
-@dataclass(frozen=True)
-class Constraints:
-    """Further limits on the pair, which the method `cpsat` can search within.
-
-    Both sequences begin with `prefix`. With `window` = (start, stop), the edits change only
-    `original[start:stop]`. The original has at most `max_faults` faults.
-    """
-
-    prefix: Sequence[Page] = ()
-    window: tuple[int, int] | None = None
-    max_faults: Fraction | int | None = None
-
-
-@dataclass(frozen=True)
-class TraceLimit:
-    """The original is the trace with this hash. A page's cache is its number modulo `sets`.
-
-    `line_size` is only for display: the bytes in a page, if the trace held addresses.
-    """
-
-    sha256: str
-    sets: int = 1
-    line_size: int | None = None
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The pairs that the claims are about."""
-
-    length: int | None = None
-    pages: int | None = None
-    trace: TraceLimit | None = None
-    constraints: Constraints = Constraints()
-
-    @property
-    def finite(self) -> bool:
-        """Only the gap applies."""
-        return self.length is not None or self.trace is not None
-
-    @property
-    def sets(self) -> int:
-        return self.trace.sets if self.trace else 1
-
-
-@dataclass(frozen=True)
-class Question:
-    """With `against`, that policy serves the original, and there are no edits.
-
-    `alpha` is the factor that beta was asked for; None means the least one.
-    """
-
-    policy: str
-    k: int
-    delta: int = 1
-    edits: tuple[str, ...] = EDITS
-    limits: Limits = Limits()
-    alpha: Fraction | None = None
-    against: str | None = None
-    machine: Machine | None = field(default=None, repr=False)
-    against_machine: Machine | None = field(default=None, repr=False)
-
-    @property
-    def definite(self) -> bool:
-        """Its policies are given whole, so an equal question has the same answer."""
-        return not any(
-            isinstance(m, Table) and m.partial for m in (self.machine, self.against_machine)
-        )
 
 
 @dataclass(frozen=True)
@@ -222,7 +152,7 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Certificate:
+class Certificate(Shown):
     """Every claim holds within `question.limits`.
 
     `gap_by_length[n]` is the largest gap with at most n requests, on an engine's word.
@@ -256,17 +186,4 @@ class Certificate:
 
     def to_json(self) -> str:
         """The text of the certificate's file."""
-        from adversary.certificate.writer import dumps
-
-        return dumps(self)
-
-    def __str__(self) -> str:
-        from adversary.display.text import describe
-
-        return describe(self)
-
-    def _repr_html_(self) -> str:
-        from adversary.display.notebook import as_html
-        from adversary.display.wording import assurance
-
-        return as_html(self, f"Evidence: {assurance(self)}")
+        return as_json(self)

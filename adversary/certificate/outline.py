@@ -6,8 +6,8 @@ lists are where a certificate has them, and hold what they hold there.
 
 import re
 
-from adversary.errors import InputError
-from adversary.values import MAX_DELTA, MAX_REQUESTS, brief
+from adversary.paging.errors import InputError
+from adversary.paging.values import MAX_DELTA, MAX_REQUESTS, brief
 
 LARGE, LONG = 2 << 20, 20_000  # characters in a file, and in a list
 MAX_FIELDS, MAX_STATES = 1_000, 4_000_000

@@ -11,26 +11,23 @@ from adversary.certificate.model import (
     QUANTITIES,
     UNCHECKED,
     Certificate,
-    Constraints,
     Coupling,
     Distance,
     Evidence,
     Interval,
-    Limits,
     Potential,
     Pump,
-    Question,
     Root,
     Row,
-    TraceLimit,
     Witness,
 )
 from adversary.certificate.outline import LARGE, outline
 from adversary.certificate.writer import FORMAT, MAX_BYTES, VERSION
-from adversary.errors import InputError
-from adversary.files import StrPath, read_text
-from adversary.policies.table import Entry, Machine, Mealy, Table
-from adversary.values import (
+from adversary.paging.errors import InputError
+from adversary.paging.files import StrPath, read_text
+from adversary.paging.machine import Entry, Machine, Mealy, Table
+from adversary.paging.question import Constraints, Limits, Question, TraceLimit
+from adversary.paging.values import (
     EDITS,
     MAX_DELTA,
     MAX_K,

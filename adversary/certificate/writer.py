@@ -8,16 +8,10 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
-from adversary.certificate.model import (
-    Certificate,
-    Constraints,
-    Coupling,
-    Limits,
-    Potential,
-    Pump,
-    Witness,
-)
-from adversary.policies.table import Machine, Mealy
+from adversary.certificate.model import Certificate, Coupling, Potential, Pump, Witness
+from adversary.paging.forms import as_json
+from adversary.paging.machine import Machine, Mealy
+from adversary.paging.question import Constraints, Limits
 
 FORMAT, VERSION = "adversary-certificate", 1
 MAX_BYTES = 256 << 20
@@ -28,6 +22,7 @@ class _Lines(list[Any]):
     """A list that is written one item a line."""
 
 
+@as_json.register
 def dumps(certificate: Certificate) -> str:
     question, evidence = certificate.question, certificate.evidence
     intervals = certificate.intervals().items()

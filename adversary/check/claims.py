@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from adversary.certificate.model import UNCHECKED, Certificate, Evidence, Interval, Question
+from adversary.certificate.model import UNCHECKED, Certificate, Evidence, Interval
 from adversary.check.rules import require
-from adversary.errors import Rejected
-from adversary.figures import Number
+from adversary.paging.errors import Rejected
+from adversary.paging.figures import Number
+from adversary.paging.question import Question
 
 Bound = tuple[Number, str]  # a value and the kind of its evidence
 

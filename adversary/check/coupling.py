@@ -14,10 +14,11 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import chain, count
 
-from adversary.certificate.model import Coupling, Limits
+from adversary.certificate.model import Coupling
 from adversary.check.rules import Rules, pair_key, require
-from adversary.errors import Rejected
-from adversary.policies.base import Page, State
+from adversary.paging.errors import Rejected
+from adversary.paging.policy import Page, State
+from adversary.paging.question import Limits
 from adversary.policies.randomized import MAX_SUPPORT, Cache, RandomPolicy
 
 Difference = dict[Cache, int]  # in units of 1 / scale

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from adversary.check.rules import Move
-from adversary.policies.base import Page
+from adversary.paging.policy import Page
 
 _TAKES = {"insert": (0, 1), "delete": (1, 0), "substitute": (1, 1)}
 Cuts = tuple[tuple[int, int, str], ...]  # each edit's place in both sequences, and its kind

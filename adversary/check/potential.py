@@ -9,8 +9,8 @@ from fractions import Fraction
 
 from adversary.certificate.model import Potential, Row
 from adversary.check.rules import Offline, Rules, pair_key, require
-from adversary.errors import Rejected
-from adversary.policies.base import Page, Policy, State, Step, rename, run, slots_of
+from adversary.paging.errors import Rejected
+from adversary.paging.policy import Page, Policy, State, Step, rename, run, slots_of
 
 
 def check_potential(rules: Rules, potential: Potential) -> None:

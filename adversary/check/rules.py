@@ -5,11 +5,12 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count, islice
 
-from adversary.certificate.model import Constraints, Question
-from adversary.errors import InputError, Rejected
-from adversary.policies.base import Page, Policy, State, Step, slots_of
+from adversary.paging.errors import InputError, Rejected
+from adversary.paging.machine import Machine
+from adversary.paging.policy import Page, Policy, State, Step, slots_of
+from adversary.paging.question import Constraints, Question
 from adversary.policies.catalog import build, name_of
-from adversary.policies.table import Machine, policy_of
+from adversary.policies.table import policy_of
 
 Move = tuple[Page | None, Page | None]  # the original's request and the perturbed's
 

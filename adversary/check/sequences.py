@@ -9,9 +9,9 @@ from fractions import Fraction
 from adversary.certificate.model import Pump, Requests, Witness
 from adversary.check.edits import fewest_edits
 from adversary.check.rules import Rules, require
-from adversary.errors import Rejected
-from adversary.figures import short
-from adversary.policies.base import Page, Policy, rename, run, set_of, slots_of
+from adversary.paging.errors import Rejected
+from adversary.paging.figures import short
+from adversary.paging.policy import Page, Policy, rename, run, set_of, slots_of
 
 
 def digest(trace: Sequence[Page]) -> str:

@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from adversary.cli.arguments import parser
 from adversary.cli.commands import BAD_INPUT, FAILED, INTERRUPTED, complain
-from adversary.errors import InputError, Rejected
+from adversary.paging.errors import InputError, Rejected
 
 _SPELLED = {"α": "alpha", "β": "beta", "δ": "delta", "σ": "sigma", "∞": "inf", "≤": "<=", "≥": ">="}
 _SPELLED |= {"≈": "~", "−": "-", "–": "-", "×": "x", "·": "*", "′": "'", "…": "..."}

@@ -5,12 +5,12 @@ from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, N
 from collections.abc import Callable
 from typing import NoReturn
 
-from adversary import __version__
 from adversary.cli import commands
-from adversary.errors import InputError
-from adversary.exporting import EXPORTS
-from adversary.traces.trace import ACCESSES, FORMATS
-from adversary.values import EDITS, MAX_DELTA, MAX_K, METHODS, brief
+from adversary.inputs.traces.trace import ACCESSES, FORMATS
+from adversary.paging.errors import InputError
+from adversary.paging.release import __version__
+from adversary.paging.values import EDITS, MAX_DELTA, MAX_K, METHODS, brief
+from adversary.report.exporting import EXPORTS
 
 MAX_SPAN = 10_000
 

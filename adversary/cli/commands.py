@@ -9,17 +9,22 @@ from collections import Counter
 from contextlib import AbstractContextManager, redirect_stdout
 from typing import Any
 
-import adversary
-from adversary.display.findings import survey
-from adversary.display.simulations import as_data, counts
-from adversary.display.tables import table
-from adversary.display.wording import asked
-from adversary.errors import InputError
+from adversary.inputs.traces.ids import page_of, words_of
+from adversary.inputs.traces.trace import Trace
+from adversary.paging.errors import InputError
+from adversary.paging.policy import Page
+from adversary.paper import survey as paper
 from adversary.paper.lab import new_refutations
-from adversary.policies.base import Page
-from adversary.sweeps.grid import summary
-from adversary.traces.ids import page_of, words_of
-from adversary.verification import certificate_files
+from adversary.paper.summary import survey
+from adversary.policies.catalog import list_policies
+from adversary.questions import comparing, searching, simulation, verification
+from adversary.questions.result import Result
+from adversary.report import exporting
+from adversary.report.simulations import as_data, counts
+from adversary.report.tables import table
+from adversary.report.wording import asked
+from adversary.sweeps import grid
+from adversary.views import showing
 
 log = logging.getLogger("adversary")
 DONE, FAILED, BAD_INPUT, CUT_SHORT, INTERRUPTED = 0, 1, 2, 3, 130
@@ -35,7 +40,7 @@ def search(args: Namespace) -> int:
     """Find the worst that edits can do, and save a certificate."""
     options = _given(args, f"delta edits alpha method seed {_SEARCHING}")
     with _aside():
-        result = adversary.search(args.policy, args.k, trace=_trace(args), **options)
+        result = searching.search(args.policy, args.k, trace=_trace(args), **options)
     return _print_result(result, args)
 
 
@@ -43,7 +48,7 @@ def compare(args: Namespace) -> int:
     """Find the competitive ratio against OPT or another policy."""
     options = _given(args, f"seed {_SEARCHING}")
     with _aside():
-        result = adversary.compare(args.policy, args.against, args.k, **options)
+        result = comparing.compare(args.policy, args.against, args.k, **options)
     return _print_result(result, args)
 
 
@@ -56,17 +61,17 @@ def _given(args: Namespace, names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names.split()}
 
 
-def _trace(args: Namespace) -> adversary.Trace | None:
+def _trace(args: Namespace) -> Trace | None:
     options = _given(args, _TRACE)
     options = {name: value for name, value in options.items() if value is not None}
     if args.column:
         options["column"] = ",".join(args.column)
     if args.trace is None and options:
         raise InputError(f"--{min(options).replace('_', '-')} needs --trace")
-    return None if args.trace is None else adversary.Trace(args.trace, **options)
+    return None if args.trace is None else Trace(args.trace, **options)
 
 
-def _print_result(result: adversary.Result, args: Namespace) -> int:
+def _print_result(result: Result, args: Namespace) -> int:
     print(result.certificate.to_json().rstrip() if args.json else result)
     return {None: DONE, "interrupt": INTERRUPTED}.get(result.stopped, CUT_SHORT)
 
@@ -74,9 +79,9 @@ def _print_result(result: adversary.Result, args: Namespace) -> int:
 def verify(args: Namespace) -> int:
     """Check certificates, with code that shares nothing with the search."""
     status = DONE
-    for path in [file for given in args.paths for file in certificate_files(given)]:
+    for path in [file for given in args.paths for file in verification.certificate_files(given)]:
         try:
-            verdict = adversary.verify(path, strict=args.strict)
+            verdict = verification.verify(path, strict=args.strict)
         except InputError as error:
             complain(error)
             status = BAD_INPUT
@@ -92,13 +97,13 @@ def verify(args: Namespace) -> int:
 
 def show(args: Namespace) -> int:
     """Check a certificate and describe it."""
-    print(adversary.show(args.file, steps=args.steps, plot=args.plot))
+    print(showing.show(args.file, steps=args.steps, plot=args.plot))
     return DONE
 
 
 def export(args: Namespace) -> int:
     """Write a certificate's two sequences, a table of its steps, or its graph."""
-    for path in adversary.export(args.file, args.out, rounds=args.rounds, format=args.format):
+    for path in exporting.export(args.file, args.out, rounds=args.rounds, format=args.format):
         print(f"Saved {path}")
     return DONE
 
@@ -110,7 +115,7 @@ def simulate(args: Namespace) -> int:
         raise InputError("simulate needs pages to request, such as 1 2 3 1, or else --trace")
     with _aside():
         requests = trace or _typed(args.requests)
-        found = adversary.simulate(args.policy, args.k, requests, steps=args.steps)
+        found = simulation.simulate(args.policy, args.k, requests, steps=args.steps)
     runs = found if isinstance(found, list) else [found]
     data = [as_data(run) for run in runs]
     print(json.dumps(data if runs is found else data[0]) if args.json else counts(runs))
@@ -131,7 +136,7 @@ def _typed(arguments: list[str]) -> list[Page]:
 
 def theorems(args: Namespace) -> int:
     """Check the paper's results against their constructions and against the search."""
-    findings = adversary.theorems(args.k, args.delta, **_given(args, "time_limit out"))
+    findings = paper.theorems(args.k, args.delta, **_given(args, "time_limit out"))
     print(survey(findings))
     return FAILED if new_refutations(findings) else DONE
 
@@ -139,9 +144,9 @@ def theorems(args: Namespace) -> int:
 def sweep(args: Namespace) -> int:
     """Search a grid of policies, cache sizes and edits into a folder."""
     options = _given(args, f"delta edits jobs scheduler {_SEARCHING}")
-    cases = adversary.sweep(args.policy, args.k, **options)
+    cases = grid.sweep(args.policy, args.k, **options)
     statuses = Counter(case.status for case in cases)
-    print(table(summary(cases, marked=True)))
+    print(table(grid.summary(cases, marked=True)))
     tally = ", ".join(f"{count} {status}" for status, count in sorted(statuses.items()))
     print(f"\n{tally}. Saved in {args.out}, with summary.csv, summary.md and summary.tex")
     return FAILED if statuses["failed"] else CUT_SHORT if statuses["cut short"] else DONE
@@ -150,7 +155,7 @@ def sweep(args: Namespace) -> int:
 def policies(args: Namespace) -> int:
     """List the built-in policies."""
     rows = []
-    for policy in adversary.list_policies():
+    for policy in list_policies():
         parameters = ",".join(f"{name}=" for name in policy.parameters)
         rows.append((policy.name + (f":{parameters}" if parameters else ""), policy.summary))
     print(table(rows))

@@ -4,26 +4,24 @@ import math
 from collections.abc import Iterator
 from fractions import Fraction
 
-from adversary.check.rules import Offline
+from adversary.check.rules import Offline, Rules
+from adversary.paging.policy import Page, State
+from adversary.paging.question import Effort, Question
 from adversary.paper.formulas import harmonic
 from adversary.paper.lab import COMPUTED, CONFIRMED, CONSISTENT, Claim, Finding, Lab
-from adversary.policies.base import Page, State
 from adversary.policies.catalog import build
 from adversary.policies.randomized import LruRandom
-from adversary.supervision import supervised
+from adversary.questions.engines import solve, supervised
 
 
 def smoothed_lru(lab: Lab, k: int, delta: int) -> Iterator[Finding]:
     """The exact engine, against an offline cache of each smaller size."""
-    from search import methods, problem
-
     for size in range(1, k) if delta == 1 else ():
         alpha, claim = Fraction(k - 1, k - size), Claim("beta", upper=size)
-        asked = problem.Problem(
-            problem.Offline(size), build("smoothed-lru:i=1", k), 0, (), alpha=alpha
-        )
-        with supervised(lab.time_limit, None) as budget:
-            found = methods.run(asked, "bfs", budget, 0, 0)
+        question = Question("smoothed-lru:i=1", k, 0, (), alpha=alpha, against="opt")
+        effort = Effort("bfs", seconds=lab.time_limit, potential=False)
+        with supervised(effort) as budget:
+            found = solve(Rules(question, Offline(size), build(question.policy, k)), effort, budget)
         if budget.interrupted:
             raise KeyboardInterrupt
         beta = math.inf if found.ratio > alpha else found.lines.get(alpha)

@@ -2,7 +2,7 @@
 
 from itertools import count
 
-from adversary.policies.base import run
+from adversary.paging.policy import run
 from adversary.policies.classic import Fifo
 
 

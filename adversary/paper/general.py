@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from adversary import constructions as built
+from adversary.paper import constructions as built
 from adversary.paper.formulas import harmonic
 from adversary.paper.lab import CONFIRMED, CONSISTENT, REFUTED, Claim, Finding, Lab
 from adversary.paper.particular import page_limit

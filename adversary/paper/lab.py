@@ -7,13 +7,13 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from adversary.certificate import store
 from adversary.certificate.model import UNCHECKED, Certificate, Interval
-from adversary.comparing import compare
-from adversary.display.wording import relation
-from adversary.figures import Number
-from adversary.result import Result
-from adversary.searching import search
+from adversary.paging.figures import Number
+from adversary.questions.certifying import store
+from adversary.questions.comparing import compare
+from adversary.questions.result import Result
+from adversary.questions.searching import search
+from adversary.report.wording import relation
 
 CONFIRMED, CONSISTENT, REFUTED = "confirmed", "consistent", "refuted"
 COMPUTED = "on a computed bound"

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 from fractions import Fraction
 
-from adversary.constructions import smoothed_lru_mixture
+from adversary.paging.policy import Policy, numbered, slots_of
+from adversary.paper.constructions import smoothed_lru_mixture
 from adversary.paper.lab import CONFIRMED, REFUTED, Finding, Lab
-from adversary.policies.base import Policy, slots_of
 from adversary.policies.catalog import build
-from adversary.policies.table import numbered
 
 
 def averages_to(whole: Policy, parts: dict[str, Fraction]) -> bool:

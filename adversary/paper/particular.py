@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-from adversary import constructions as built
+from adversary.paper import constructions as built
 from adversary.paper import formulas
 from adversary.paper.formulas import harmonic
 from adversary.paper.lab import REFUTED, Claim, Finding, Lab

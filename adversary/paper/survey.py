@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
 
-from adversary.files import StrPath, ensure_writable
+from adversary.paging.files import StrPath, ensure_writable
+from adversary.paging.values import as_seconds, several
 from adversary.paper import competitiveness, general, mixtures, particular
 from adversary.paper.lab import Finding, Lab
-from adversary.values import as_seconds, several
 
 log = logging.getLogger("adversary")
 MAX_K, MAX_DELTA = 8, 4

@@ -6,8 +6,8 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from adversary.errors import InputError
-from adversary.files import StrPath, write_atomically
+from adversary.paging.errors import InputError
+from adversary.paging.files import StrPath, write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

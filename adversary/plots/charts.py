@@ -6,14 +6,13 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, NamedTuple
 
 from adversary.certificate.model import UNCHECKED, Certificate, Interval
-from adversary.display.wording import subject, title
-from adversary.errors import InputError
-from adversary.figures import Number, figure
+from adversary.paging.errors import InputError
+from adversary.paging.figures import Number, figure
+from adversary.paging.values import EDITS
 from adversary.plots.canvas import INK, PALE, new_figure
-from adversary.policies.base import BUILT_IN
-from adversary.policies.catalog import family
-from adversary.values import EDITS
-from adversary.verification import Source, certificate_of
+from adversary.policies.catalog import BUILT_IN, family
+from adversary.questions.verification import Source, certificate_of
+from adversary.report.wording import subject, title
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING
 
-from adversary.display.wording import subject
-from adversary.errors import InputError
-from adversary.graphs import certificate_graph
+from adversary.paging.errors import InputError
 from adversary.plots.canvas import ACCENT, FAINT, INK, PALE, new_figure
-from adversary.verification import Source, certificate_of
+from adversary.questions.verification import Source, certificate_of
+from adversary.report.graphs import certificate_graph
+from adversary.report.wording import subject
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 from adversary.certificate.model import Certificate
 from adversary.check.rules import Rules
-from adversary.display import timeline as replay
-from adversary.display.text import side_names
-from adversary.display.timeline import Column, Side, spelled, with_breaks
-from adversary.display.wording import assurance, bounds, counted, headline
-from adversary.figures import figure
+from adversary.paging.figures import figure
+from adversary.paging.policy import Page, slots_of
 from adversary.plots.canvas import ACCENT, FAINT, INK, PALE, new_figure
-from adversary.policies.base import Page, slots_of
 from adversary.policies.chances import Chances, fault_chances
-from adversary.verification import Source, certificate_of
+from adversary.questions.verification import Source, certificate_of
+from adversary.report import timeline as replay
+from adversary.report.text import side_names
+from adversary.report.timeline import Column, Side, spelled, with_breaks
+from adversary.report.wording import assurance, bounds, counted, headline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,11 +2,26 @@
 
 import difflib
 import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
-from adversary.errors import InputError
-from adversary.policies.base import BUILT_IN, Policy
-from adversary.values import brief
+from adversary.paging.errors import InputError
+from adversary.paging.policy import Policy
+from adversary.paging.values import brief
+
+BUILT_IN: dict[str, type[Policy]] = {}
+P = TypeVar("P", bound=type[Policy])
+
+
+def built_in(name: str) -> Callable[[P], P]:
+    """List a policy by name. Each argument after `k` is a parameter, kept as an attribute."""
+
+    def register(policy: P) -> P:
+        BUILT_IN[name] = policy
+        return policy
+
+    return register
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 from contextlib import suppress
 from fractions import Fraction
 
-from adversary.errors import Rejected
-from adversary.policies.base import Page, Policy, State, slots_of
+from adversary.paging.errors import Rejected
+from adversary.paging.policy import Page, Policy, State, slots_of
 from adversary.policies.randomized import RandomPolicy
 
 Chances = dict[Page, int | Fraction]

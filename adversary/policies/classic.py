@@ -1,6 +1,7 @@
 """The textbook policies."""
 
-from adversary.policies.base import Page, Policy, State, Step, built_in, to_front
+from adversary.paging.policy import Page, Policy, State, Step, to_front
+from adversary.policies.catalog import built_in
 
 
 @built_in("lru")

@@ -2,8 +2,9 @@
 
 from fractions import Fraction
 
-from adversary.errors import InputError
-from adversary.policies.base import Page, Policy, State, Step, built_in, replaced, to_front, without
+from adversary.paging.errors import InputError
+from adversary.paging.policy import Page, Policy, State, Step, replaced, to_front, without
+from adversary.policies.catalog import built_in
 
 
 @built_in("mark")

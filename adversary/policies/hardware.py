@@ -3,8 +3,9 @@
 from itertools import product
 from typing import Any
 
-from adversary.errors import InputError
-from adversary.policies.base import Page, Policy, State, Step, built_in, replaced
+from adversary.paging.errors import InputError
+from adversary.paging.policy import Page, Policy, State, Step, replaced
+from adversary.policies.catalog import built_in
 
 
 @built_in("plru")

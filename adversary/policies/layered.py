@@ -4,8 +4,9 @@ import math
 from fractions import Fraction
 from functools import lru_cache
 
-from adversary.errors import InputError
-from adversary.policies.base import Page, Policy, State, Step, built_in
+from adversary.paging.errors import InputError
+from adversary.paging.policy import Page, Policy, State, Step
+from adversary.policies.catalog import built_in
 
 LAYERED = ("partition", "equitable")
 MAX_EQUITABLE_K = 12  # the work for one probability is exponential in k

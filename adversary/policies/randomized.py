@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
-from adversary.errors import InputError
-from adversary.policies.base import Page, Policy, State, Step, built_in, replaced, to_front, without
+from adversary.paging.errors import InputError
+from adversary.paging.policy import Page, Policy, State, Step, replaced, to_front, without
+from adversary.policies.catalog import built_in
 
 Cache = tuple[Any, ...] | frozenset[Any]  # the cached pages; a tuple if their order matters
 Outcomes = list[tuple[Cache, int]]

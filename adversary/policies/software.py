@@ -3,8 +3,9 @@
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from adversary.errors import InputError
-from adversary.policies.base import Page, Policy, State, Step, built_in, replaced, without
+from adversary.paging.errors import InputError
+from adversary.paging.policy import Page, Policy, State, Step, replaced, without
+from adversary.policies.catalog import built_in
 
 
 @built_in("clock")

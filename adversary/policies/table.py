@@ -1,65 +1,20 @@
-"""Policies that travel inside a certificate as data."""
+"""Running a policy that is given as data, and writing any policy down as such."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
 
-from adversary.errors import Rejected
-from adversary.policies.base import (
+from adversary.paging.errors import Rejected
+from adversary.paging.machine import Entry, Machine, Mealy, Table
+from adversary.paging.policy import (
     Page,
     Policy,
     State,
     Step,
     control_text,
-    rename,
+    numbered,
     replaced,
     slots_of,
 )
-
-
-class Entry(NamedTuple):
-    """One transition. `moves` holds the new slot, from 1, of the requested page and then of
-    what else each old slot held; 0 means that it is forgotten."""
-
-    after: int
-    cost: Fraction
-    moves: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class Table:
-    """For each state, the entry for an untracked page and then one for each slot.
-
-    Entries speak of slots and never of pages, so a table cannot depend on page names.
-    `controls` is only for display: each state's control value in the user's policy, as text.
-    A `partial` table has only what the witnesses need, so other policies may have the same.
-    """
-
-    k: int
-    rows: tuple[tuple[Entry | None, ...], ...]
-    controls: tuple[str, ...] = ()
-    partial: bool = False
-
-    @property
-    def bypasses(self) -> bool:
-        """Whether some request leaves its page uncached."""
-        for entry in (entry for row in self.rows for entry in row if entry):
-            again = self.rows[entry.after][entry.moves[0]]
-            if not entry.moves[0] or (again and again.cost):
-                return True
-        return False
-
-
-@dataclass(frozen=True)
-class Mealy:
-    """For each state: the next state on a hit on each line, that on a miss, and the victim."""
-
-    k: int
-    rows: tuple[tuple[int, ...], ...]
-
-
-Machine = Table | Mealy
 
 
 class _Number(int):
@@ -120,11 +75,6 @@ class MealyPolicy(Policy):
 
 def policy_of(machine: Machine) -> Policy:
     return TablePolicy(machine) if isinstance(machine, Table) else MealyPolicy(machine)
-
-
-def numbered(state: State) -> State:
-    """The state with its pages named 1, 2, ... in slot order."""
-    return rename(state, {page: number for number, page in enumerate(slots_of(state), 1)})
 
 
 class _Recorder:

@@ -2,32 +2,33 @@
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
-from typing import Any
 
-from adversary.answering import Effort
-from adversary.certificate import store
-from adversary.certificate.assemble import certify
 from adversary.certificate.model import Evidence, Interval
 from adversary.certificate.reader import loads
-from adversary.certificate.travel import with_machines
 from adversary.certificate.writer import MAX_BYTES
-from adversary.display.tables import FORMATS, Rows
-from adversary.display.wording import assurance, scope, value
-from adversary.errors import InputError
-from adversary.files import StrPath, ensure_writable, read_text, write_atomically
+from adversary.check.rules import Rules
+from adversary.inputs.resolve import Named, PolicyLike, file_in, resolve
+from adversary.paging.errors import InputError
+from adversary.paging.files import StrPath, ensure_writable, read_text, write_atomically
+from adversary.paging.question import Effort
+from adversary.paging.values import EDITS, MAX_DELTA, MAX_K, MIN_MEMORY, as_edits, several, whole
 from adversary.policies.catalog import family
 from adversary.policies.hardware import QLRU_VARIANTS
-from adversary.policies.resolve import PolicyLike, file_in, resolve
-from adversary.searching import limits_for, pose
-from adversary.supervision import Progress, require_engines
+from adversary.questions.certifying import store
+from adversary.questions.certifying.assemble import certify
+from adversary.questions.certifying.travel import with_machines
+from adversary.questions.engines import resources
+from adversary.questions.posing import limits_for, pose
+from adversary.questions.progress import Progress
+from adversary.report.tables import FORMATS, Rows
+from adversary.report.wording import assurance, scope, value
 from adversary.sweeps.job import Job, Outcome, failure
 from adversary.sweeps.pools import on_cluster, on_processes
-from adversary.values import EDITS, MAX_DELTA, MAX_K, MIN_MEMORY, several, whole
 
 log = logging.getLogger("adversary")
 
@@ -73,17 +74,16 @@ def sweep(
     sizes: Iterable[int | None] = [None] if k is None else several("k", k, 1, MAX_K)
     deltas = several("delta", delta, 1, MAX_DELTA)
     workers, memory = (0, effort.memory) if scheduler else _share(jobs, effort.memory)
-    options: dict[str, Any] = {
-        "edits": edits if isinstance(edits, str) else tuple(edits),
-        "length": length,
-        "pages": pages,
-        "time_limit": time_limit,
-        "max_memory": memory,
-        "potential": potential,
-    }
+    effort, kinds = replace(effort, memory=memory), as_edits(edits)
+
+    def ask(named: Named, delta: int) -> Rules:
+        return pose(named, delta, kinds, limits_for([named], length, pages))
+
     plan: dict[object, tuple[Case, Job | None]] = {}
     for policy in _expanded(policies):
-        planned = [_planned(policy, *case, options, Path(out)) for case in product(sizes, deltas)]
+        planned = [
+            _planned(policy, *case, ask, effort, Path(out)) for case in product(sizes, deltas)
+        ]
         if not any(job for _, job in planned):
             raise InputError(planned[0][0].note)
         for case, job in planned:  # a question that is asked twice is searched once
@@ -126,11 +126,8 @@ def summary(cases: Iterable[Case], marked: bool = False) -> Rows:
 
 def _share(jobs: int | None, memory: int | None) -> tuple[int, int]:
     """The number of local workers, and the memory of each."""
-    require_engines()
-    from search.machine import cores, resident, safe_memory
-
-    room = (memory or safe_memory()) - resident()
-    fitting = max(1, min(cores(), room >> 30))
+    cores, room = resources(memory)
+    fitting = max(1, min(cores, room >> 30))
     workers = fitting if jobs is None else whole("jobs", jobs, 1, 1024)
     if room // workers < MIN_MEMORY:
         raise InputError(f"the memory limit leaves under 256M for each of {workers} job(s)")
@@ -150,19 +147,23 @@ def _expanded(policies: Iterable[PolicyLike]) -> list[PolicyLike]:
 
 
 def _planned(
-    policy: PolicyLike, k: int | None, delta: int, options: dict[str, Any], out: Path
+    policy: PolicyLike,
+    k: int | None,
+    delta: int,
+    ask: Callable[[Named, int], Rules],
+    effort: Effort,
+    out: Path,
 ) -> tuple[Case, Job | None]:
     try:
         named = resolve(policy, k)
-        limits = limits_for([named], options["length"], options["pages"])
-        rules = pose(named, delta, options["edits"], limits)
+        rules = ask(named, delta)
         question = with_machines(certify(rules.question, Evidence()), rules).question
     except InputError as error:
         return Case(getattr(policy, "__name__", str(policy)), k, delta, note=str(error)), None
     saved = ""
     with suppress(InputError):
         saved = read_text(out / store.file_name(question), MAX_BYTES)
-    return Case(named.name, question.k, delta), Job(policy, question, options, saved)
+    return Case(named.name, question.k, delta), Job(policy, question, effort, saved)
 
 
 def _with_file(job: Job) -> Job:

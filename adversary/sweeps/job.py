@@ -4,14 +4,16 @@ import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from adversary.certificate.model import UNCHECKED, Certificate, Question
+from adversary.certificate.model import UNCHECKED, Certificate
 from adversary.certificate.reader import loads
 from adversary.check import check
-from adversary.errors import InputError, Rejected
-from adversary.policies.resolve import PolicyLike
-from adversary.searching import search
+from adversary.check.rules import Rules
+from adversary.inputs.resolve import PolicyLike, resolve
+from adversary.paging.errors import InputError, Rejected
+from adversary.paging.question import Effort, Question
+from adversary.questions.answering import answer
 
 
 class Outcome(NamedTuple):
@@ -28,14 +30,14 @@ class Job:
 
     policy: PolicyLike
     question: Question
-    options: dict[str, Any]
+    effort: Effort
     saved: str = ""
     file: tuple[str, bytes] | None = None
 
     def run(self) -> Outcome:
         with suppress(InputError, Rejected):
             old = loads(self.saved)
-            if old.question == self.question and _complete(old, self.options["potential"]):
+            if old.question == self.question and _complete(old, self.effort.potential):
                 check(old)
                 return Outcome("kept")
         try:
@@ -44,7 +46,8 @@ class Job:
                 if self.file:
                     Path(folder, self.file[0]).write_bytes(self.file[1])
                     policy = f"{folder}/{policy}"
-                result = search(policy, self.question.k, delta=self.question.delta, **self.options)
+                served = resolve(policy, self.question.k).policy
+                result = answer(Rules(self.question, served, served), self.effort, None)
         except Exception as error:
             return failure(error)
         status, note = ("cut short", result.stopped) if result.stopped else ("done", "")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, wait
 from typing import Any
 
-from adversary.errors import InputError
+from adversary.paging.errors import InputError
 from adversary.sweeps.job import Job, Outcome, failure
 
 LOST = Outcome("failed", note="its worker was lost")

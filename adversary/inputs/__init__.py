@@ -1,0 +1,1 @@
+"""What users bring: traces, policy files and models, and the tests that they must pass."""

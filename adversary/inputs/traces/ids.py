@@ -1,0 +1,131 @@
+"""Page ids as text, and traces that list them one a line or all on one line."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+
+from adversary.inputs.traces.source import CELL_ERROR, Line, content, is_blank, remark
+from adversary.paging.policy import Page
+from adversary.paging.values import brief, page_named
+
+SAMPLE = 200  # lines that decide what a file is
+_HEX = re.compile(r"0[xX][0-9a-fA-F]{1,32}")
+_BARE_HEX = re.compile(r"(0[xX])?[0-9a-fA-F]{1,32}")
+NUMBER = re.compile(rf"[-+]?[0-9]+|{_HEX.pattern}")
+HEADING = re.compile(
+    r"(page|block|obj|object|request)?[ _]?(ids?|keys?|lb[na]|addr|address|pages?|blocks?)", re.I
+)
+_ROUNDED = re.compile(r"[0-9][.,][0-9]+E\+[0-9]+")
+_AS_TEXT = "--format text takes it as an id"
+
+
+def page_of(text: str) -> Page:
+    """Ids are compared as text, except that 0x1F, 0X1f and 31 are one page."""
+    return int(text, 16) if text[1:2] in "xX" and _HEX.fullmatch(text) else page_named(text)
+
+
+def number_of(line: Line, is_hex: bool) -> int:
+    """An id that must be a number. Zeros in front do not count."""
+    text = line.text
+    if (_BARE_HEX if is_hex else _HEX).fullmatch(text):
+        return int(text, 16)
+    if is_hex:
+        raise line.error(f"{brief(text)} is not hexadecimal, as --hex says")
+    if not (text.isascii() and text.isdigit() and len(text) <= 40):
+        hint = " (for hexadecimal without 0x, give --hex)" * bool(_BARE_HEX.fullmatch(text))
+        raise line.error(f"{brief(text)} is not decimal or 0x..., as an address must be{hint}")
+    return int(text)
+
+
+def words_of(text: str) -> list[str]:
+    """The ids of a sequence as people type it: parted by commas, semicolons or spaces."""
+    return re.findall(r"[^\s,;]+", re.sub(r"^\s*\[(.*)\]\s*$", r"\1", text))
+
+
+def is_sequence(line: Line) -> bool:
+    """Whether a file's only line lists pages, and is no title or header."""
+    words = words_of(line.text)
+    return len(words) > 1 and (len(set(words)) < len(words) or all(map(NUMBER.fullmatch, words)))
+
+
+def _unquoted(text: str) -> str:
+    quoted = text[0] == text[-1] == '"' and text[2:]
+    return text[1:-1].replace('""', '"').strip() if quoted else text
+
+
+def listed(
+    lines: Iterator[Line], skipped: Counter[str], guessed: bool, header: bool | None, is_hex: bool
+) -> Iterator[Line]:
+    """One id a line. If the format was only `guessed`, what looks like no id is an error."""
+    sample = list(islice(lines, SAMPLE))
+    texts = [_unquoted(line.text.strip().rstrip(",;\t ")) for line in content(sample, Counter())]
+    lines = chain(sample, lines)
+    if is_hex or (texts and 2 * sum(bool(NUMBER.fullmatch(t)) for t in texts) >= len(texts)):
+        lines = content(lines, skipped)
+    else:
+        lines = _among_text(lines, skipped, guessed)
+    if header and next(lines, None):
+        skipped["header"] += 1
+    if not guessed:
+        return (Line(number, _unquoted(text.strip())) for number, text in lines)
+    return _listed_ids(map(_single, lines), header, is_hex)
+
+
+def _among_text(lines: Iterable[Line], skipped: Counter[str], guessed: bool) -> Iterator[Line]:
+    """Where ids are words, `#news` and `*` could be ids too. `# news` is a comment."""
+    for line in lines:
+        reason = "blank line" if is_blank(line.text) else remark(line.text)
+        if reason and not re.fullmatch(r"\*|#+\w\S*", line.text.strip()):
+            skipped[reason] += 1
+        elif reason and guessed:
+            raise line.error(
+                f"{brief(line.text)} could be a {reason} or an id ({_AS_TEXT}; "
+                "a line that starts with '# ' is always skipped)"
+            )
+        else:
+            yield line
+
+
+def _single(line: Line) -> Line:
+    if line.text.isalnum():
+        return line
+    text = line.text.strip().rstrip(",;\t ")
+    if text == _unquoted(text) and re.search(r"[\s,;|]", text):
+        raise line.error(
+            f"{brief(text)} is not a single id (for a table give --column, for another format "
+            f"--format; {_AS_TEXT})"
+        )
+    return Line(line.number, _unquoted(text))
+
+
+def _listed_ids(ids: Iterator[Line], header: bool | None, is_hex: bool) -> Iterator[Line]:
+    sample = list(islice(ids, SAMPLE))
+    texts = [line.text for line in sample]
+    if header is None and texts[1:] and HEADING.fullmatch(texts[0]) and texts[0] not in texts[1:]:
+        raise sample[0].error(
+            f"{brief(texts[0])} looks like a header (give --header, or else --no-header)"
+        )
+    numeric = not is_hex and are_numbers(texts)
+    for line in chain(sample, ids):
+        if not line.text.isdigit():
+            check_id(line, numeric, f"remove it, or skip a first line with --header; {_AS_TEXT}")
+        yield line
+
+
+def are_numbers(texts: Sequence[str]) -> bool:
+    """Whether ids are numbers, but for a stray line or two."""
+    numbers = [bool(NUMBER.fullmatch(text)) for text in texts]
+    count = sum(numbers)
+    return count >= 2 and (count >= 0.9 * len(texts) or all(numbers[1:]) or all(numbers[:-1]))
+
+
+def check_id(line: Line, numeric: bool, advice: str) -> None:
+    """Refuse a header, a footer or a damaged number among the ids."""
+    if _ROUNDED.fullmatch(line.text):
+        raise line.error(f"{brief(line.text)} is an id that a spreadsheet has rounded")
+    if CELL_ERROR.fullmatch(line.text):
+        raise line.error(f"{brief(line.text)} is a spreadsheet's error, not an id")
+    if numeric and not NUMBER.fullmatch(line.text):
+        advice = "for hexadecimal, give --hex" if _BARE_HEX.fullmatch(line.text) else advice
+        raise line.error(f"{brief(line.text)} is no number, unlike the other ids ({advice})")

@@ -1,0 +1,160 @@
+"""A trace's bytes and lines, however they are compressed and encoded."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import sys
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any, NamedTuple
+
+from adversary.paging.errors import InputError
+from adversary.paging.files import encoding_of, explained
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
+MAX_LINE = 65_536  # characters
+MAX_BYTES = 4 << 30  # after decompression
+HEAD = 4096  # bytes that are looked at to tell the format
+CELL_ERROR = re.compile(r"#(N/A|NAME\?|DIV/0!|[A-Z]{3,5}!)(?![^\s,;|])")  # of a spreadsheet
+_CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
+_CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
+_SKIPPABLE = tuple(bytes([first, 0x2A, 0x4D, 0x18]) for first in range(0x50, 0x60))
+_LONG_WINDOW = {zstd.DecompressionParameter.window_log_max: 31}  # as `zstd --long=31` needs
+BINARY = "for fixed records, give --format binary --record STRUCT"
+_COMPRESSIONS: dict[str, tuple[tuple[bytes, ...], Any]] = {
+    "gzip": ((b"\x1f\x8b\x08",), gzip.open),
+    "xz": ((b"\xfd7zXZ\x00",), lzma.open),
+    "zstd": ((b"\x28\xb5\x2f\xfd", *_SKIPPABLE), partial(zstd.open, options=_LONG_WINDOW)),
+    "bzip2": (tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)), bz2.open),
+}
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"line {self.number}: {cause}")
+
+
+class _Peeked(io.RawIOBase):
+    """A stream whose first bytes are known, even if it is a pipe, and whose size is limited."""
+
+    def __init__(self, stream: Any) -> None:
+        self.stream, self.size = stream, 0
+        self.head = self._pending = stream.read(HEAD)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._pending[: len(buffer)] or self.stream.read(len(buffer))
+        self._pending, self.size = self._pending[len(data) :], self.size + len(data)
+        if self.size > MAX_BYTES:
+            raise InputError(f"over the limit of {MAX_BYTES >> 30} GiB, unpacked (try --limit)")
+        buffer[: len(data)] = data
+        return len(data)
+
+
+class Source:
+    """`skipped` counts what was passed over, by reason."""
+
+    def __init__(self, raw: _Peeked, compression: str | None) -> None:
+        self.head: bytes = raw.head
+        self.stream = io.BufferedReader(raw, 1 << 16)
+        self.compression = compression
+        self.skipped: Counter[str] = Counter()
+        self.code_page: str | None = None  # "UTF-8" or "cp1252", once a line has shown which
+
+    def lines(self) -> Iterator[Line]:
+        """Every line, without its ending."""
+        encoding, number = encoding_of(self.head), 0
+        narrow = encoding == "utf-8-sig"
+        text = io.TextIOWrapper(self.stream, encoding, "surrogateescape" if narrow else "strict")
+        while True:
+            number += 1
+            try:
+                raw = text.readline(MAX_LINE + 1)
+            except UnicodeError:
+                raise Line(number, "").error(f"damaged {encoding} text") from None
+            if not raw:
+                return
+            if "\0" in raw:
+                raise Line(number, "").error(f"binary data, and not oracleGeneral's ({BINARY})")
+            if len(raw) > MAX_LINE and not raw.endswith("\n"):
+                raise Line(number, "").error(f"longer than the limit of {MAX_LINE:,} characters")
+            line = Line(number, raw.strip("\n \ufeff\x1a"))
+            yield self._decoded(line) if narrow and not raw.isascii() else line
+
+    def _decoded(self, line: Line) -> Line:
+        """What is not UTF-8 is read as cp1252. Ids that differ in any code page still differ."""
+        data, code_page = line.text.encode(errors="surrogateescape"), "UTF-8"
+        if data.isascii():
+            return line
+        try:
+            data.decode()
+        except UnicodeError:
+            if _CONTROL.search(line.text):
+                raise line.error(f"binary data ({BINARY})") from None
+            text, code_page = codecs.charmap_decode(data, "strict", _CP1252)[0], "cp1252"
+            line = Line(line.number, text)
+        if self.code_page not in (None, code_page):
+            raise line.error("the file mixes UTF-8 with another encoding (save it as UTF-8)")
+        self.code_page = code_page
+        return line
+
+
+def is_blank(text: str) -> bool:
+    return not text.strip().strip(",;\t ")
+
+
+def remark(text: str) -> str | None:
+    """The kind of remark that a line looks like, if any. Among text ids it may yet be an id."""
+    bare = text.strip()
+    if bare[:1] == "*":
+        return "checkpoint" if bare.rstrip(",;\t ") == "*" else None
+    is_comment = (bare.startswith(("#", "// ")) and not CELL_ERROR.match(bare)) or bare == "//"
+    return "comment" if is_comment else None
+
+
+def content(lines: Iterable[Line], skipped: Counter[str]) -> Iterator[Line]:
+    """The lines that are neither blank nor remarks."""
+    for line in lines:
+        if reason := "blank line" if is_blank(line.text) else remark(line.text):
+            skipped[reason] += 1
+        else:
+            yield line
+
+
+@contextmanager
+def opened(path: str) -> Iterator[Source]:
+    """Open a file, or standard input for "-". Every complaint from within names it."""
+    name = "standard input" if path == "-" else path
+    with ExitStack() as stack:
+        with explained("read", name):
+            raw = _Peeked(
+                sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb"))
+            )
+        kind = next(
+            (k for k, (marks, _) in _COMPRESSIONS.items() if raw.head.startswith(marks)), None
+        )
+        try:
+            if kind:
+                raw = _Peeked(stack.enter_context(_COMPRESSIONS[kind][1](io.BufferedReader(raw))))
+            if raw.head.startswith(b"PK\x03\x04") or raw.head[257:263] in (b"ustar\0", b"ustar "):
+                raise InputError("an archive or a workbook (unpack it, or save it as CSV)")
+            yield Source(raw, kind)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        except (OSError, EOFError, zlib.error, lzma.LZMAError, zstd.ZstdError) as error:
+            raise InputError(f"{name}: damaged or cut short ({error})") from None

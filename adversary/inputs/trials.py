@@ -1,0 +1,88 @@
+"""Trying out a user's policy before it is used, so that an offence gets a short example."""
+
+import random
+from itertools import count, cycle, islice
+
+from adversary.inputs.anatomy import CONSTANT
+from adversary.inputs.guard import Guarded
+from adversary.paging.errors import InputError
+from adversary.paging.policy import Policy, numbered, slots_of
+from adversary.paging.values import MAX_K
+
+PROBE = 10_000  # work spent on examining transitions
+REPEATS = 300_000  # work spent on taking steps twice: 3,000 of them at a small k
+LARGEST_FILLED = 1024  # the work to fill a cache is quadratic in k
+PATIENCE = 10_000  # requests within which a loop must bring a state back
+_ON_SELF = "changes self: keep all that step remembers in State"
+
+
+def tried(policy: Policy, name: str) -> Guarded:
+    """The policy under guard, with a need for a length if its states seem unbounded."""
+    guarded = Guarded(policy, name)
+    before = {key: repr(value) for key, value in vars(policy).items()}
+
+    def changed() -> list[object]:
+        return [value for key, value in vars(policy).items() if repr(value) != before.get(key)]
+
+    try:
+        for trial in (_probe, _overfill, _repeat):
+            trial(guarded)
+    except InputError as error:
+        raise InputError(str(error) + f" (it {_ON_SELF})" * bool(changed())) from error
+    if any(isinstance(value, CONSTANT) for value in changed()):  # a dict may be only a memo
+        raise guarded.offence(f"is not deterministic: it {_ON_SELF}")
+    if not guarded.needs and policy.k <= MAX_K and _keeps_growing(guarded):
+        guarded.needs = "length"
+    return guarded
+
+
+def _probe(policy: Guarded) -> None:
+    """Examine the states nearest the start, then those on a random walk."""
+    states, work = [policy.start()], 0
+    for state in islice(states, 150):
+        if (work := work + (len(state.pages) + 3) ** 2) > PROBE:
+            break
+        reached = dict.fromkeys(numbered(after) for after, _ in policy.row(state))
+        states += [after for after in reached if after not in states]
+    state, chance, work = policy.start(), random.Random(0), 0
+    for page in [*range(policy.k + 1), *chance.choices(range(2 * policy.k + 1), k=150)]:
+        if (work := work + (len(state.pages) + 3) ** 2) > PROBE:
+            break
+        state = policy.step(state, page).state
+
+
+def _overfill(policy: Guarded) -> None:
+    """Request k + 1 pages, which the probe does not reach in a large cache."""
+    if policy.k <= LARGEST_FILLED:
+        state, pages = policy.start(), range(policy.k + 1)
+        for page in pages:
+            state = policy.plain_step(state, page).state
+        if all(policy.plain_step(state, page).cost == 0 for page in pages):
+            raise policy.offence(f"keeps more than k = {policy.k} pages cached: 0 to k all hit")
+
+
+def _repeat(policy: Guarded) -> None:
+    """Take many steps twice, to catch a rare coin flip or a counter."""
+    chance, state = random.Random(0), policy.start()
+    for served in range(1, REPEATS // (policy.k + 100)):
+        page = chance.randrange(2 * policy.k + 1)
+        if (step := policy.plain_step(state, page)) != (again := policy.plain_step(state, page)):
+            raise policy.unsteady(state, page, step, again)
+        state = step.state if served % 300 else policy.start()
+
+
+def _keeps_growing(policy: Guarded) -> bool:
+    """Whether some simple loop of requests never brings a state back."""
+    k, patience = policy.k, PATIENCE + 50 * policy.k
+    pairs = (n // 2 for n in count())
+    for requests in (cycle([0]), cycle([0, 1]), cycle(range(k + 1)), count(), pairs):
+        state, seen, period = policy.start(), set(), 2 * k + 2
+        for served, page in enumerate(requests):
+            state = policy.plain_step(state, page).state
+            if served > patience or len(slots_of(state)) > 20 * k + 100:
+                return True
+            if served % period == 0:
+                if (key := numbered(policy.sound(state, None, "a step"))) in seen:
+                    break
+                seen.add(key)
+    return False

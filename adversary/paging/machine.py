@@ -1,0 +1,49 @@
+"""A policy as data, so that it can travel inside a certificate."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+
+class Entry(NamedTuple):
+    """One transition. `moves` holds the new slot, from 1, of the requested page and then of
+    what else each old slot held; 0 means that it is forgotten."""
+
+    after: int
+    cost: Fraction
+    moves: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Table:
+    """For each state, the entry for an untracked page and then one for each slot.
+
+    Entries speak of slots and never of pages, so a table cannot depend on page names.
+    `controls` is only for display: each state's control value in the user's policy, as text.
+    A `partial` table has only what the witnesses need, so other policies may have the same.
+    """
+
+    k: int
+    rows: tuple[tuple[Entry | None, ...], ...]
+    controls: tuple[str, ...] = ()
+    partial: bool = False
+
+    @property
+    def bypasses(self) -> bool:
+        """Whether some request leaves its page uncached."""
+        for entry in (entry for row in self.rows for entry in row if entry):
+            again = self.rows[entry.after][entry.moves[0]]
+            if not entry.moves[0] or (again and again.cost):
+                return True
+        return False
+
+
+@dataclass(frozen=True)
+class Mealy:
+    """For each state: the next state on a hit on each line, that on a miss, and the victim."""
+
+    k: int
+    rows: tuple[tuple[int, ...], ...]
+
+
+Machine = Table | Mealy

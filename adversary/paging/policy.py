@@ -1,0 +1,121 @@
+"""What a policy is: a pure `step` function on an immutable state."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, is_dataclass
+from enum import Enum
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+Page = int | str
+
+
+class State(NamedTuple):
+    """All that a policy remembers.
+
+    Each slot of `pages` holds a page, None, or a frozenset of pages that the policy treats
+    alike. Ghosts count as tracked pages. `control` is any hashable value that holds no page.
+    """
+
+    pages: tuple[Any, ...] = ()
+    control: Any = None
+
+
+class Step(NamedTuple):
+    """The state after a request, and its cost: 0 for a hit, 1 for a fault, or a Fraction."""
+
+    state: State
+    cost: int | Fraction
+
+
+class Policy:
+    """A replacement policy for a cache of `k` pages. Subclasses define `step`."""
+
+    #: The limit that a search needs because the states are unbounded: "pages" or "length".
+    needs: str | None = None
+
+    def __init__(self, k: int) -> None:
+        self.k = k
+
+    def start(self) -> State:
+        """The empty cache."""
+        return State()
+
+    def step(self, state: State, page: Page) -> Step:
+        """Serve one request. Pages may be compared for equality, and nothing else."""
+        raise NotImplementedError(f"{type(self).__name__} does not define step(state, page)")
+
+
+def run(policy: Policy, requests: Iterable[Page], state: State | None = None) -> Step:
+    """Serve a whole sequence, from the empty cache unless a state is given."""
+    state = policy.start() if state is None else state
+    faults: int | Fraction = 0
+    for page in requests:
+        state, cost = policy.step(state, page)
+        faults += cost
+    return Step(state, faults)
+
+
+def set_of(page: Page, sets: int) -> int:
+    """Which of several independent caches serves a page."""
+    return int(page) % sets if sets > 1 else 0
+
+
+def page_order(page: Page) -> tuple[bool, Page]:
+    """A sort key for pages that may be numbers or text."""
+    return isinstance(page, str), page
+
+
+def slots_of(state: State) -> dict[Page, int]:
+    """Each tracked page and the index of its slot, in slot order."""
+    slots: dict[Page, int] = {}
+    for index, slot in enumerate(state.pages):
+        if type(slot) is frozenset:
+            slots.update(dict.fromkeys(sorted(slot, key=page_order), index))
+        elif slot is not None:
+            slots[slot] = index
+    return slots
+
+
+def rename(state: State, names: Mapping[Any, Any]) -> State:
+    """The state with each page replaced by its entry in `names`."""
+    pages = [
+        frozenset([names[page] for page in slot])
+        if type(slot) is frozenset
+        else slot
+        if slot is None
+        else names[slot]
+        for slot in state.pages
+    ]
+    return State(tuple(pages), state.control)
+
+
+def numbered(state: State) -> State:
+    """The state with its pages named 1, 2, ... in slot order."""
+    return rename(state, {page: number for number, page in enumerate(slots_of(state), 1)})
+
+
+def control_text(value: Any) -> str:
+    """A control value in brief. What might read differently in another process is left out."""
+    if is_dataclass(value) and not isinstance(value, type):
+        value = astuple(value)
+    if isinstance(value, tuple):
+        bits = all(isinstance(part, int) and 0 <= part <= 9 for part in value)
+        return (
+            "".join(f"{part:d}" for part in value) if bits else ",".join(map(control_text, value))
+        )
+    if isinstance(value, Enum):
+        return value.name
+    return ascii(str(value))[1:-1] if isinstance(value, int | float | Fraction | str) else ""
+
+
+def without(items: tuple[Any, ...], index: int) -> tuple[Any, ...]:
+    return items[:index] + items[index + 1 :]
+
+
+def replaced(items: tuple[Any, ...], index: int, item: Any) -> tuple[Any, ...]:
+    return (*items[:index], item, *items[index + 1 :])
+
+
+def to_front(pages: tuple[Any, ...], page: Page) -> tuple[Any, ...]:
+    """The order of recency after a request, newest first."""
+    return (page, *(without(pages, pages.index(page)) if page in pages else pages))

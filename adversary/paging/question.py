@@ -1,0 +1,116 @@
+"""A question is posed once, as one object, and so is the effort to spend on it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from adversary.paging.errors import InputError
+from adversary.paging.machine import Machine, Table
+from adversary.paging.policy import Page
+from adversary.paging.values import EDITS, METHODS, as_bytes, as_seconds, brief, whole
+
+SMALL_POTENTIAL, MAX_POTENTIAL = 20_000, 4_000_000  # states
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Further limits on the pair, which the method `cpsat` can search within.
+
+    Both sequences begin with `prefix`. With `window` = (start, stop), the edits change only
+    `original[start:stop]`. The original has at most `max_faults` faults.
+    """
+
+    prefix: Sequence[Page] = ()
+    window: tuple[int, int] | None = None
+    max_faults: Fraction | int | None = None
+
+
+@dataclass(frozen=True)
+class TraceLimit:
+    """The original is the trace with this hash. A page's cache is its number modulo `sets`.
+
+    `line_size` is only for display: the bytes in a page, if the trace held addresses.
+    """
+
+    sha256: str
+    sets: int = 1
+    line_size: int | None = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The pairs that the claims are about."""
+
+    length: int | None = None
+    pages: int | None = None
+    trace: TraceLimit | None = None
+    constraints: Constraints = Constraints()
+
+    @property
+    def finite(self) -> bool:
+        """Only the gap applies."""
+        return self.length is not None or self.trace is not None
+
+    @property
+    def sets(self) -> int:
+        return self.trace.sets if self.trace else 1
+
+
+@dataclass(frozen=True)
+class Question:
+    """With `against`, that policy serves the original, and there are no edits.
+
+    `alpha` is the factor that beta was asked for; None means the least one.
+    """
+
+    policy: str
+    k: int
+    delta: int = 1
+    edits: tuple[str, ...] = EDITS
+    limits: Limits = Limits()
+    alpha: Fraction | None = None
+    against: str | None = None
+    machine: Machine | None = field(default=None, repr=False)
+    against_machine: Machine | None = field(default=None, repr=False)
+
+    @property
+    def definite(self) -> bool:
+        """Its policies are given whole, so an equal question has the same answer."""
+        return not any(
+            isinstance(m, Table) and m.partial for m in (self.machine, self.against_machine)
+        )
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How to search. None of it changes the question."""
+
+    method: str = "auto"
+    seed: int = 0
+    seconds: float | None = None
+    memory: int | None = None
+    potential: bool | None = None
+
+    @property
+    def stored_states(self) -> int:
+        """The size up to which the proof of an upper bound is kept."""
+        return {None: SMALL_POTENTIAL, True: MAX_POTENTIAL, False: 0}[self.potential]
+
+    @classmethod
+    def of(
+        cls,
+        method: str,
+        seed: int,
+        seconds: float | None,
+        memory: int | str | None,
+        potential: bool | None,
+    ) -> "Effort":
+        if method not in METHODS:
+            raise InputError(f"the method must be one of {', '.join(METHODS)}, got {brief(method)}")
+        return cls(
+            method,
+            whole("the seed", seed, 0, 2**63 - 1),
+            None if seconds is None else as_seconds(seconds),
+            None if memory is None else as_bytes(memory),
+            None if potential is None else bool(potential),
+        )

@@ -1,0 +1,178 @@
+"""The paper's lower-bound constructions. Each returns a checked certificate.
+
+docs/paper.md lists where they depart from the printed text.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import combinations, count, cycle, islice
+from math import comb
+
+from adversary.certificate.model import Certificate, Evidence
+from adversary.check.rules import Rules
+from adversary.inputs.resolve import PolicyLike, resolve
+from adversary.paging.errors import InputError
+from adversary.paging.policy import run
+from adversary.paging.question import Question
+from adversary.paging.values import MAX_DELTA, MAX_K, whole
+from adversary.paper.fifo import pump_round, reversing
+from adversary.paper.formulas import best_ell
+from adversary.policies.layered import LAYERED
+from adversary.questions.certifying.assemble import certify, pump_of, pumped, witness_of
+from adversary.questions.certifying.travel import with_machines
+from adversary.questions.verification import certificate_of
+
+_Requests = Sequence[int]
+
+
+def _rules(policy: PolicyLike, k: int, delta: int, least_k: int = 1) -> Rules:
+    named = resolve(policy, whole("k", k, least_k, MAX_K))
+    question = Question(named.name, k, whole("delta", delta, 1, MAX_DELTA))
+    return Rules(question, named.policy, named.policy)
+
+
+def _certificate(
+    rules: Rules, original: _Requests, perturbed: _Requests, repeated: _Requests = ()
+) -> Certificate:
+    if repeated:
+        evidence = pumped(rules, pump_of(rules, (original, perturbed), repeated))
+    else:
+        evidence = Evidence(witness_of(rules, original, perturbed))
+    return certificate_of(with_machines(certify(rules.question, evidence), rules))
+
+
+def _block(size: int) -> list[int]:
+    return list(range(1, size + 1))
+
+
+def deterministic(policy: PolicyLike, k: int, delta: int = 1) -> Certificate:
+    """Always request an uncached one of k + 1 pages; the original lacks the rarest."""
+    rules, pages = _rules(policy, k, delta), _block(k + 1)
+    perturbed, serve = pages.copy(), rules.perturbed.step
+    state = run(rules.perturbed, pages).state
+    while len(perturbed) < k + delta * (k + 1):
+        perturbed.append(max(pages, key=lambda page: serve(state, page).cost))
+        state = serve(state, perturbed[-1]).state
+    rarest = min(pages[::-1], key=perturbed.count)
+    return _certificate(rules, [page for page in perturbed if page != rarest], perturbed)
+
+
+def nemesis(policy: PolicyLike, k: int) -> Certificate:
+    """One edit costs any randomized demand-paging policy H_k + 1/k extra faults."""
+    rules, pages = _rules(policy, k, 1), _block(k + 1)
+    perturbed, state = pages.copy(), run(rules.perturbed, pages).state
+
+    def absent(page: int) -> int | Fraction:
+        return rules.perturbed.step(state, page).cost
+
+    def request(among: Sequence[int]) -> int | Fraction:
+        nonlocal state
+        perturbed.append(max(among, key=absent))
+        state, cost = rules.perturbed.step(state, perturbed[-1])
+        return cost
+
+    request(pages)
+    marked = [perturbed[-1]]
+    while len(unmarked := [page for page in pages if page not in marked]) > 1:
+        if any(map(absent, marked)):
+            spent = first = request(marked)
+            while spent < Fraction(1, len(unmarked)) and sum(map(absent, marked)) > first:
+                spent += request(marked)
+        request(unmarked)
+        marked.append(perturbed[-1])
+    return _certificate(rules, [page for page in perturbed if page in marked], perturbed)
+
+
+def strongly_competitive(policy: PolicyLike, k: int, delta: int = 1) -> Certificate:
+    """Cycle over k + 1 pages; the original lacks the last request of every second k."""
+    rules = _rules(policy, k, delta)
+    perturbed = list(islice(cycle(_block(k + 1)), k * (2 * delta + 1)))
+    return _certificate(rules, [p for i, p in enumerate(perturbed, 1) if i % (2 * k)], perturbed)
+
+
+def opt(k: int, delta: int = 1) -> Certificate:
+    """A gap of 2 for each edit."""
+    rules, twice = _rules("opt", k, delta), _block(k) * 2
+    return _certificate(rules, twice * (delta + 1), [*twice, k + 1] * delta + twice)
+
+
+def fwf(k: int, delta: int = 1) -> Certificate:
+    """A gap of 2k for each edit."""
+    rules, block = _rules("fwf", k, delta), _block(k)
+    return _certificate(rules, block * (2 * delta + 1), block + [k + 1, *block, *block] * delta)
+
+
+def fifo(k: int, delta: int = 1) -> Certificate:
+    """A pump of ratio k. It needs only one of the edits."""
+    rules, original = _rules("fifo", k, delta, 2), reversing(k)
+    return _certificate(rules, original, [1, *original], pump_round(k, original))
+
+
+def random(k: int, delta: int = 1, loops: int = 20) -> Certificate:
+    """A fresh page between long loops over k pages. The gap rises to k + 1 for each edit."""
+    rules, settle = _rules("random", k, delta), _block(k) * whole("loops", loops, 1, 1000)
+    perturbed = settle + [page for edit in range(delta) for page in (k + 1 + edit, *settle)]
+    return _certificate(rules, settle * (delta + 1), perturbed)
+
+
+def eoa(k: int, delta: int = 1, pages: int = 6) -> Certificate:
+    """A fresh page at the turn of a walk up and down. The gap rises to 1 + k/(2k - 1) each."""
+    rules, up = _rules("eoa", k, delta), _block(whole("pages", pages, 1, 1000))
+    perturbed = [page for edit in range(delta) for page in (*up, pages + 1 + edit, *up[::-1])]
+    return _certificate(rules, (up + up[::-1]) * delta, perturbed)
+
+
+def lru_random(delta: int = 1, run_length: int = 12) -> Certificate:
+    """For k = 2: a third page amid two that alternate. The gap rises to 17/6 for each edit."""
+    rules, step = _rules("lru-random", 2, delta), whole("run_length", run_length, 1, 1000)
+    original = [i % 2 for i in range(step * (delta + 1))]
+    perturbed = original.copy()
+    for edit in range(delta, 0, -1):
+        perturbed.insert(edit * step, 2)
+    return _certificate(rules, original, perturbed)
+
+
+def smoothed_lru(k: int, i: int, delta: int = 1, printed: bool = False) -> Certificate:
+    """The substitution that beats the theorem, or the insertion that meets it as `printed`."""
+    rules, block = _rules(f"smoothed-lru:i={i}", k, delta), _block(k + i)
+    x, y = k + i + 1, k + i + 2
+    original = [*block, *([] if printed else [2 * i + 1]), *block, y]
+    return _certificate(rules, original * delta, [*block, x, *block, y] * delta)
+
+
+def smoothed_lru_mixture(k: int, i: int) -> dict[str, Fraction]:
+    """Deterministic policies, and the weights with which they average to Smoothed-LRU."""
+    _rules(f"smoothed-lru:i={i}", k, 1)
+    if i > 10:
+        raise InputError(f"the mixture for i = {i} has too many policies to list (at most i = 10)")
+    return {
+        f"det-step-lru:i={j},ages={'+'.join(map(str, ages))}": Fraction(
+            2 if j else 1, (2 * i + 1) * comb(2 * j, j)
+        )
+        for j in range(i + 1)
+        for ages in combinations(range(k - j, k + j), j)
+    }
+
+
+def mark(k: int, delta: int = 1, ell: int | None = None) -> Certificate:
+    """A pump with `ell` new pages a phase, by default the best number. It needs one edit."""
+    rules, fresh = _rules("mark", k, delta, 2), count(k + 1)
+    ell = best_ell(k) if ell is None else whole("ell", ell, 2, k)
+    phases, old = [], list(range(ell - 1, k))
+    for _ in range(3):
+        phases.append([next(fresh), *old, *islice(fresh, ell - 2)])
+        old = phases[-1][: k - ell + 1]
+    original = _block(k) + _block(ell - 2) + phases[0] + phases[1]
+    return _certificate(rules, original, [0, *original], phases[2])
+
+
+def layered(policy: str, k: int, delta: int = 1) -> Certificate:
+    """A pump for "partition" or "equitable", on 8 pages for k = 2 and k + 2 beyond."""
+    rules = _rules(policy, k, delta, 2)
+    if rules.question.policy not in LAYERED:
+        raise InputError(f"this construction is for partition and equitable, not {policy}")
+    if k == 2:
+        return _certificate(rules, [3, 2, 1, 0], [4, 3, 2, 1, 0], [4, 5, 6, 7, 1, 4, 7, 0, 2])
+    x, y, down = k, k + 1, list(range(k - 1, -1, -1))
+    repeated = [x, *range(k - 2), y, k - 1, *down[2:]]
+    return _certificate(rules, [y, x, *down, *down[1:]], [y, x, *down, *down], repeated)

@@ -1,0 +1,1 @@
+"""Asking and answering. Only this folder calls the engines in `search`."""

@@ -1,0 +1,119 @@
+"""From a question, through the engines, to a checked certificate."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain, count
+from typing import TYPE_CHECKING, Any
+
+from adversary.certificate.model import (
+    Coupling,
+    Distance,
+    Evidence,
+    Potential,
+    Root,
+    Row,
+)
+from adversary.check import check
+from adversary.check.claims import Bound
+from adversary.check.rules import Rules
+from adversary.paging.files import StrPath
+from adversary.paging.policy import Page
+from adversary.paging.question import Effort
+from adversary.questions.certifying import store
+from adversary.questions.certifying.assemble import certify, pump_of, pumped, witness_of
+from adversary.questions.certifying.travel import with_machines
+from adversary.questions.engines import solve, supervised
+from adversary.questions.result import Result
+
+if TYPE_CHECKING:
+    from search import Budget, Findings, Walk
+
+log = logging.getLogger("adversary")
+
+
+def answer(rules: Rules, effort: Effort, out: StrPath | None) -> Result:
+    prepare(rules, out)
+    with supervised(effort) as budget:
+        found = solve(rules, effort, budget)
+        if effort.potential and found.states > (most := effort.stored_states):
+            log.info("the potential is left out: it would have over %s states", f"{most:,}")
+        return conclude(rules, _evidence(rules, found), found, out, budget)
+
+
+def prepare(rules: Rules, out: StrPath | None) -> None:
+    if out is not None:
+        store.prepare(store.destination(out, rules.question))
+
+
+def conclude(
+    rules: Rules, evidence: Evidence, found: "Findings", out: StrPath | None, budget: "Budget"
+) -> Result:
+    """Claim what the evidence proves and what the engine reports; check it, and save it."""
+    reported: dict[str, Bound] = {}
+    if found.lines:
+        kind, least = "cpsat" if found.method == "cpsat" else "computed", min(found.lines)
+        for name, at in (("gap", Fraction(1)), ("beta", rules.question.alpha or least)):
+            if at in found.lines:
+                reported[name] = found.lines[at], kind
+        reported["alpha"] = least, kind
+    by_length = None if found.by_length is None else tuple(found.by_length)
+    certificate = with_machines(certify(rules.question, evidence, reported, by_length), rules)
+    check(certificate)
+    path = None if out is None else store.destination(out, certificate.question)
+    if path:
+        certificate, path = store.save(certificate, path)
+    stopped = "interrupt" if budget.interrupted else found.stopped
+    return Result(certificate, found.method, stopped, found.states, found.edges, path)
+
+
+def _sequences(walk: "Walk") -> tuple[list[Page], list[Page]]:
+    originals: list[Any] = [move.original for move in walk if move.original is not None]
+    perturbeds: list[Any] = [move.perturbed for move in walk if move.perturbed is not None]
+    return originals, perturbeds
+
+
+def _named_after(
+    prefix: Sequence[Page], sequences: tuple[list[Page], list[Page]]
+) -> tuple[list[Page], list[Page]]:
+    """Give the prefix's pages back their names, which the engine took as 1, 2, ..."""
+    if not prefix:
+        return sequences
+    names = chain(dict.fromkeys(prefix), (page for page in count(1) if page not in prefix))
+    name = dict(zip(dict.fromkeys(chain(*sequences)), names, strict=False))
+    return [name[page] for page in sequences[0]], [name[page] for page in sequences[1]]
+
+
+def _evidence(rules: Rules, found: "Findings") -> Evidence:
+    question = rules.question
+    if found.pump:
+        prefix, repeated = found.pump
+        victims = [move.victim for move in (*prefix, *repeated) if move.victim is not None]
+        evidence = pumped(
+            rules, pump_of(rules, _sequences(prefix), _sequences(repeated)[0], victims)
+        )
+    else:
+        sequences = _named_after(question.limits.constraints.prefix, _sequences(found.witness))
+        evidence = Evidence(witness_of(rules, *sequences))
+    if found.beta_witness is not None and (question.alpha or found.ratio) > 1:
+        evidence = replace(
+            evidence, beta_witness=witness_of(rules, *_sequences(found.beta_witness))
+        )
+    potentials = tuple(
+        Potential(
+            alpha,
+            found.lines[alpha],
+            tuple(map(tuple, originals)),
+            tuple(map(tuple, perturbeds)),
+            tuple(map(Row._make, rows)),
+        )
+        for alpha, originals, perturbeds, rows in found.potentials
+    )
+    if found.coupling:
+        gap, distances, roots = found.coupling
+        coupling = Coupling(
+            gap, tuple(map(Distance._make, distances)), tuple(map(Root._make, roots))
+        )
+        evidence = replace(evidence, coupling=coupling)
+    return replace(evidence, potentials=potentials)

@@ -1,0 +1,113 @@
+"""Putting a certificate together from evidence, and from two certificates the better parts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from adversary.certificate.model import UNCHECKED, Certificate, Evidence, Interval, Pump, Witness
+from adversary.check.claims import Bound, proven
+from adversary.check.rules import Rules
+from adversary.check.sequences import faults
+from adversary.paging.policy import Page, page_order, run, slots_of
+from adversary.paging.question import Question
+
+ROUNDS = 3  # of a pump, in the witness that shows it
+
+
+def witness_of(rules: Rules, original: Sequence[Page], perturbed: Sequence[Page]) -> Witness:
+    sets = rules.question.limits.sets
+    costs = faults(rules.original, original, sets), faults(rules.perturbed, perturbed, sets)
+    return Witness(tuple(original), tuple(perturbed), *costs)
+
+
+def pump_of(
+    rules: Rules,
+    prefixes: tuple[Sequence[Page], Sequence[Page]],
+    requests: Sequence[Page],
+    evictions: Sequence[Page] = (),
+) -> Pump:
+    """A pump with the renaming worked out: pages with the same slots in both caches match."""
+    original, perturbed = rules.stepwise(evictions), rules.perturbed
+    before = run(original, prefixes[0]).state, run(perturbed, prefixes[1]).state
+    after = run(original, requests, before[0]), run(perturbed, requests, before[1])
+    pages = sorted({*prefixes[0], *prefixes[1], *requests}, key=page_order)
+    old, new = (
+        sorted(pages, key=lambda page: (left.get(page, -1), right.get(page, -1)))
+        for left, right in (map(slots_of, before), (slots_of(step.state) for step in after))
+    )
+    names = dict(zip(old, new, strict=True))
+    return Pump(
+        tuple(prefixes[0]),
+        tuple(prefixes[1]),
+        tuple(requests),
+        tuple((page, names[page]) for page in pages if names[page] != page),
+        Fraction(after[0].cost),
+        Fraction(after[1].cost),
+        tuple(evictions),
+    )
+
+
+def pumped(rules: Rules, pump: Pump) -> Evidence:
+    """The pump, and a few rounds of it as the witness."""
+    return Evidence(witness_of(rules, *pump.unroll(ROUNDS)), pump=pump)
+
+
+def certify(
+    question: Question,
+    evidence: Evidence,
+    reported: Mapping[str, Bound] | None = None,
+    gap_by_length: tuple[Fraction, ...] | None = None,
+) -> Certificate:
+    """Claim what the evidence gives, and the `reported` upper bounds where they are lower."""
+
+    def bounded(name: str, interval: Interval) -> Interval:
+        if reported and name in reported and interval.lower is not None:
+            upper, kind = reported[name]
+            if interval.upper is None or upper < interval.upper:
+                return replace(interval, upper=upper, upper_evidence=kind)
+        return interval
+
+    alpha = bounded("alpha", proven(question, evidence, None)["alpha"])
+    bounds = proven(question, evidence, question.alpha or alpha.exact)
+    gap, beta = bounded("gap", bounds["gap"]), bounded("beta", bounds["beta"])
+    return Certificate(question, gap, alpha, beta, evidence, gap_by_length)
+
+
+def merge(new: Certificate, old: Certificate) -> Certificate:
+    """The better evidence for each bound of one question; on a tie, the new."""
+    question, both = new.question, (new.evidence, old.evidence)
+    best = max(both, key=lambda e: (e.pump.ratio, 0) if e.pump else (1, e.witness.excess()))
+    at = question.alpha or (best.pump.ratio if best.pump else None)
+    beta_witnesses = [e.beta_witness for e in both if e.beta_witness and isinstance(at, Fraction)]
+    potentials = sorted((p for e in both[::-1] for p in e.potentials), key=lambda p: -p.beta)
+    evidence = replace(
+        best,
+        beta_witness=max(beta_witnesses, key=lambda w: w.excess(Fraction(at or 1)), default=None),
+        potentials=tuple(p for _, p in sorted({p.alpha: p for p in potentials}.items())),
+        coupling=min((e.coupling for e in both if e.coupling), key=lambda c: c.gap, default=None),
+    )
+    lower = proven(question, evidence, at or Fraction(1))
+    reported: dict[str, Bound] = {}
+    gap_by_length = None
+    for source in (old, new) if question.definite else (new,):
+        words = {
+            name: (interval.upper, interval.upper_evidence)
+            for name, interval in source.intervals().items()
+            if interval.upper is not None and interval.upper_evidence in UNCHECKED
+        }
+        if all(upper >= (lower[name].lower or 0) for name, (upper, _) in words.items()):
+            reported |= {n: w for n, w in words.items() if w[0] <= reported.get(n, w)[0]}
+            gap_by_length = source.gap_by_length or gap_by_length
+    return certify(question, evidence, reported, gap_by_length)
+
+
+def without_displacing(merged: Certificate, *sources: Certificate) -> Certificate:
+    """The merged certificate, or only its checked claims if a computed one has replaced one."""
+    checked = {
+        name
+        for source in sources
+        for name, interval in source.intervals().items()
+        if interval.upper is not None and not interval.computed
+    }
+    displaced = any(merged.intervals()[name].computed for name in checked)
+    return certify(merged.question, merged.evidence) if displaced else merged

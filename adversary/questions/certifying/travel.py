@@ -1,0 +1,43 @@
+"""Packing a user's policy into the certificate, so that it verifies without the policy's file."""
+
+import math
+from dataclasses import replace
+
+from adversary.certificate.model import Certificate
+from adversary.check.rules import Rules
+from adversary.check.sequences import by_set
+from adversary.inputs.guard import Guarded
+from adversary.paging.machine import Machine
+from adversary.paging.policy import Policy
+from adversary.policies.table import MealyPolicy, partial_table, whole_table
+
+SMALL_TABLE = 20_000  # transitions
+
+
+def with_machines(certificate: Certificate, rules: Rules) -> Certificate:
+    question = replace(
+        certificate.question,
+        machine=_machine(rules.perturbed, certificate),
+        against_machine=_machine(rules.original, certificate) if rules.question.against else None,
+    )
+    return replace(certificate, question=question)
+
+
+def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
+    """The whole table if it is small or a potential needs it; else as far as the witnesses go."""
+    if isinstance(policy, MealyPolicy):
+        return policy.machine
+    if not isinstance(policy, Guarded):
+        return None
+    evidence, limits = certificate.evidence, certificate.question.limits
+    most = math.inf if evidence.potentials else SMALL_TABLE // (policy.k + 1)
+    sequences = [
+        part
+        for witness in filter(None, (evidence.witness, evidence.beta_witness))
+        for requests in (witness.original, witness.perturbed)
+        for part in by_set(requests, limits.sets).values()
+    ]
+    for requests in sequences:
+        policy.confirm(requests)
+    table = None if policy.needs == "length" else whole_table(policy, most, limits.pages)
+    return table or partial_table(policy, sequences)

@@ -1,0 +1,91 @@
+"""Asking what edits can do to one given trace."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import count, islice
+from typing import TYPE_CHECKING
+
+from adversary.certificate.model import Evidence
+from adversary.check.rules import Rules
+from adversary.check.sequences import by_set, digest
+from adversary.inputs.traces.trace import Reading
+from adversary.paging.errors import InputError
+from adversary.paging.files import StrPath
+from adversary.paging.policy import Page, set_of
+from adversary.paging.question import Effort, Limits, TraceLimit
+from adversary.paging.values import MAX_REQUESTS
+from adversary.policies.randomized import RandomPolicy
+from adversary.questions.answering import answer, conclude, prepare
+from adversary.questions.certifying.assemble import witness_of
+from adversary.questions.engines import solve, supervised
+from adversary.questions.result import Result
+from adversary.questions.simulation import pages_of
+
+if TYPE_CHECKING:
+    from search import Edit
+
+
+def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath | None) -> Result:
+    """`rules` pose the question for all traces; it is answered too if that is cheap."""
+    if isinstance(rules.perturbed, RandomPolicy):
+        raise InputError(
+            f"a trace search needs a deterministic state, and {rules.question.policy}'s is random"
+        )
+    pages, sets = pages_of(trace)
+    requests = list(islice(pages, MAX_REQUESTS + 1))
+    if not 0 < len(requests) <= MAX_REQUESTS:
+        raise InputError(f"a trace to search has 1 to {MAX_REQUESTS:,} requests (try --limit)")
+    line_size = pages.line_size if isinstance(pages, Reading) else None
+    limits = Limits(trace=TraceLimit(digest(requests), sets, line_size))
+    ours = replace(rules, question=replace(rules.question, limits=limits))
+    prepare(ours, out)
+    parts = by_set(requests, sets)
+    numbers = [{page: n for n, page in enumerate(dict.fromkeys(part))} for part in parts.values()]
+    with supervised(effort) as budget:
+        traces = [
+            [number[p] for p in part] for part, number in zip(parts.values(), numbers, strict=True)
+        ]
+        found = solve(ours, effort, budget, traces)
+        names = dict(zip(parts, map(list, numbers), strict=True))
+        edited = (
+            _apply(requests, sets, names, edits) for edits in [[], *found.edits_of_trace[::-1]]
+        )
+        witness = max((witness_of(ours, requests, p) for p in edited), key=lambda w: w.excess())
+        result = conclude(ours, Evidence(witness), found, out, budget)
+    notes = []
+    if isinstance(pages, Reading) and pages.more:
+        notes.append(f"Covers only the file's first {len(requests):,} requests (--limit).")
+    if found.covered < len(requests):
+        notes.append(f"Edits were tried at {found.covered:,} of the {len(requests):,} requests.")
+    result = replace(result, notes=tuple(notes))
+    if budget.interrupted or rules.perturbed.needs or min(sets, rules.question.delta) > 1:
+        return result
+    overall = answer(rules, replace(effort, method="glance", potential=False), None)
+    if overall.stopped == "interrupt":
+        return replace(result, stopped=overall.stopped)
+    return result if overall.gap.exact is None else replace(result, overall=overall.certificate)
+
+
+def _apply(
+    requests: Sequence[Page], sets: int, names: dict[int, list[Page]], edits: Sequence["Edit"]
+) -> list[Page]:
+    """The trace after edits whose times and pages are those of their own sets."""
+    changes = []
+    for order, edit in enumerate(edits):
+        part, known = list(names.items())[edit.part]
+        places = (i for i, page in enumerate(requests) if set_of(page, sets) == part)
+        place = next(islice(places, edit.time, None), len(requests))
+        above = max((page for page in requests if isinstance(page, int)), default=0) // sets + 1
+        new = (number * sets + part for number in count(above))
+        page = (
+            known[edit.page]
+            if edit.page < len(known)
+            else next(islice(new, edit.page - len(known), None))
+        )
+        changes.append(
+            (place, edit.kind != "insert", order, [] if edit.kind == "delete" else [page])
+        )
+    result = list(requests)
+    for place, removes, _, pages in sorted(changes, reverse=True):
+        result[place : place + removes] = pages
+    return result

@@ -1,0 +1,113 @@
+"""Calling the engines: loading them, showing their progress, and letting Ctrl-C stop them.
+
+They are loaded only when a search starts, because they bring numpy and numba with them.
+"""
+
+import importlib.util
+import logging
+import math
+import signal
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from adversary.check.rules import Rules
+from adversary.paging.errors import InputError
+from adversary.paging.policy import State
+from adversary.paging.question import Effort
+from adversary.questions.progress import Progress
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from search import Budget, Findings, Problem
+
+log = logging.getLogger("adversary")
+ECHO = 0.25  # seconds in which a second signal is the same one, passed on by a parent
+
+
+def _require_engines() -> None:
+    """Name the clash if another module has taken the engines' name. Theirs is not run."""
+    loaded = sys.modules.get("search")
+    spec = loaded.__spec__ if loaded else importlib.util.find_spec("search")
+    origin = Path(spec.origin) if spec and spec.origin else None
+    if origin is None or not (origin.parent / "core" / "findings.py").exists():
+        raise InputError(
+            f"{origin or 'another module'} hides adversary's own package `search` "
+            "(rename it, or run Python with -P)"
+        )
+
+
+def _problem(rules: Rules) -> "Problem":
+    _require_engines()
+    from search import Offline, Problem
+
+    offline = rules.question.against == "opt"
+    original = Offline(rules.original.k) if offline else rules.original
+    return Problem(rules.question, original, rules.perturbed)
+
+
+def solve(
+    rules: Rules, effort: Effort, budget: "Budget", traces: Sequence[Sequence[int]] | None = None
+) -> "Findings":
+    """What the engines find. `traces` holds each set's requests, if the question has a trace."""
+    import search
+
+    return search.solve(_problem(rules), effort, budget, traces)
+
+
+def readable_graph(rules: Rules, most: int) -> "nx.MultiDiGraph[int]":
+    """The pair graph. Its nodes have the attributes `edits`, `original` and `perturbed`."""
+    problem = _problem(rules)
+    import search
+
+    try:
+        return search.pair_graph(problem, most)
+    except search.Stopped:
+        raise InputError(f"the pair graph has over {most:,} nodes (try a smaller k)") from None
+
+
+def node_of(edits: int, original: State, perturbed: State) -> tuple[int, Any, Any]:
+    """The attributes of the readable graph's node for these two states."""
+    import search
+
+    return search.node_of(edits, original, perturbed)
+
+
+def resources(memory: int | None) -> tuple[int, int]:
+    """The cores, and the bytes within `memory`, that are left for other processes."""
+    _require_engines()
+    from search import cores, resident, safe_memory
+
+    return cores(), (memory or safe_memory()) - resident()
+
+
+@contextmanager
+def supervised(effort: Effort) -> Iterator["Budget"]:
+    """A budget that the first Ctrl-C ends. The second one raises KeyboardInterrupt."""
+    _require_engines()
+    from search import Budget, safe_memory
+
+    progress, first = Progress(), math.inf
+    budget = Budget(effort.seconds or math.inf, effort.memory or safe_memory(), progress, log.info)
+
+    def interrupt(*_: object) -> None:
+        nonlocal first
+        if time.monotonic() > first + ECHO:
+            raise KeyboardInterrupt
+        if not budget.interrupted:
+            budget.interrupted, first = True, time.monotonic()
+            log.warning("interrupted: finishing with the best bounds so far (Ctrl-C again aborts)")
+
+    in_charge = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGINT, interrupt) if in_charge else None
+    try:
+        with progress:
+            yield budget
+    finally:
+        if in_charge:
+            signal.signal(signal.SIGINT, previous or signal.SIG_DFL)

@@ -1,0 +1,91 @@
+"""Asking how many extra faults edits can cause."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+
+from adversary.inputs.resolve import PolicyLike, resolve
+from adversary.paging.errors import InputError
+from adversary.paging.files import StrPath
+from adversary.paging.policy import Page, Policy, run
+from adversary.paging.question import Constraints, Effort, Limits
+from adversary.paging.values import EDITS, MAX_LENGTH, as_fraction, as_page, whole
+from adversary.policies.randomized import RandomPolicy
+from adversary.questions.answering import answer
+from adversary.questions.editing import worst_edit
+from adversary.questions.posing import limits_for, pose
+from adversary.questions.result import Result
+
+
+def search(
+    policy: PolicyLike,
+    k: int | None = None,
+    *,
+    delta: int = 1,
+    edits: str | Iterable[str] = EDITS,
+    alpha: Fraction | float | str | None = None,
+    length: int | None = None,
+    pages: int | None = None,
+    trace: Iterable[Page] | None = None,
+    constraints: Constraints | None = None,
+    method: str = "auto",
+    seed: int = 0,
+    time_limit: float | None = None,
+    max_memory: int | str | None = None,
+    potential: bool | None = None,
+    out: StrPath | None = None,
+) -> Result:
+    """Find the worst that `delta` edits can do to a policy with `k` slots.
+
+    The arguments are the flags of the `search` command; `trace` is a `Trace` or a list of pages.
+    The certificate is saved only if `out` names a file or a folder. A limit, or Ctrl-C, ends the
+    search with the best bounds so far, and sets `stopped` on the result.
+    """
+    effort = Effort.of(method, seed, time_limit, max_memory, potential)
+    named = resolve(policy, k)
+    if trace is not None:
+        if method not in ("auto", "bfs") or any(
+            o is not None for o in (alpha, length, pages, constraints)
+        ):
+            raise InputError(
+                "a trace has a search of its own: it takes no method, alpha, length or pages"
+            )
+        return worst_edit(pose(named, delta, edits, Limits()), trace, effort, out)
+    rules = pose(named, delta, edits, limits_for([named], length, pages))
+    question = rules.question
+    if alpha is not None:
+        if question.limits.finite:
+            raise InputError("alpha does not apply within a length, only the gap does")
+        question = replace(question, alpha=as_fraction("alpha", alpha, 1))
+    if constraints not in (None, Constraints()):
+        if method not in ("auto", "cpsat"):
+            raise InputError(f"only the method cpsat takes constraints, not {method}")
+        effort = replace(effort, method="cpsat")
+        question = replace(
+            question, limits=_constrained(question.limits, constraints, rules.original)
+        )
+    if effort.method == "cpsat" and question.limits.length is None:
+        raise InputError("the method cpsat needs a length limit (try --length 12)")
+    if method == "bfs" and isinstance(rules.original, RandomPolicy) and not question.limits.finite:
+        raise InputError(f"{question.policy} has random state, so bfs needs --length")
+    return answer(replace(rules, question=question), effort, out)
+
+
+def _constrained(limits: Limits, given: Constraints | None, policy: Policy) -> Limits:
+    if not isinstance(given, Constraints):
+        raise InputError("constraints must be given as Constraints(prefix, window, max_faults)")
+    prefix, window, cap = tuple(map(as_page, given.prefix)), given.window, given.max_faults
+    if window is not None:
+        if not isinstance(window, tuple | list) or len(window) != 2:
+            raise InputError("the window must be a pair (start, stop)")
+        start = whole("the window's start, after the prefix,", window[0], len(prefix), MAX_LENGTH)
+        window = start, whole("the window's stop", window[1], start, MAX_LENGTH)
+    cap = None if cap is None else as_fraction("max_faults", cap, 0)
+    for noun, amount, most in (
+        ("requests", len(prefix), limits.length),
+        ("pages", len(set(prefix)), limits.pages),
+        ("faults", run(policy, prefix).cost, cap),
+    ):
+        if most is not None and amount > most:
+            raise InputError(f"the prefix alone has {amount} {noun}, over the limit of {most}")
+    return replace(limits, constraints=Constraints(prefix, window, cap))

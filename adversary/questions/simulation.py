@@ -1,0 +1,108 @@
+"""Counting the faults of one sequence."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import islice
+from typing import Any, NamedTuple, overload
+
+from adversary.inputs.guard import unguarded
+from adversary.inputs.resolve import Named, PolicyLike, resolve
+from adversary.inputs.traces.trace import Reading, Trace
+from adversary.paging.errors import InputError
+from adversary.paging.policy import Page, State, set_of
+from adversary.paging.values import MAX_SIMULATED_K, as_page
+from adversary.policies.chances import ghosts_of
+
+MAX_STEPS, MAX_STEPS_K = 10_000, 64
+
+
+class Served(NamedTuple):
+    """One request, its cost, and the state after it. Ghosts are tracked but not cached."""
+
+    page: Page
+    cost: int | Fraction
+    state: State
+    ghosts: tuple[Page, ...]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`faults` is the exact expected number if the policy is randomized."""
+
+    policy: str
+    k: int
+    requests: int
+    faults: Fraction
+    steps: tuple[Served, ...] = field(default=(), repr=False)
+
+
+def pages_of(requests: Iterable[Page]) -> tuple[Iterable[Page], int]:
+    """The pages of a `Trace` or of any other iterable, and the number of sets."""
+    if isinstance(requests, Trace):
+        return Reading(requests), requests.sets
+    if isinstance(requests, str | bytes | os.PathLike) or not isinstance(requests, Iterable):
+        raise InputError("give the requests as a list of pages, or a file as Trace(path)")
+    return map(as_page, requests), 1
+
+
+@overload
+def simulate(
+    policy: PolicyLike, k: int | None, requests: Iterable[Page], *, steps: bool = False
+) -> Simulation: ...
+@overload
+def simulate(
+    policy: PolicyLike, k: Iterable[int], requests: Iterable[Page], *, steps: bool = False
+) -> list[Simulation]: ...
+def simulate(
+    policy: PolicyLike,
+    k: int | Iterable[int] | None,
+    requests: Iterable[Page],
+    *,
+    steps: bool = False,
+) -> Simulation | list[Simulation]:
+    """Serve pages, or a `Trace`, from an empty cache. Several sizes `k` give a list.
+
+    The requests are read once, and not kept in memory unless `steps` asks for each one's outcome.
+    """
+    several = isinstance(k, Iterable) and not isinstance(k, str)
+    sizes: Any = k if several else [k]
+    caches = [_Cache(resolve(policy, size, MAX_SIMULATED_K), steps) for size in sizes]
+    if not caches:
+        raise InputError("give at least one cache size, with the smaller end first, as in 2..8")
+    pages, sets = pages_of(requests)
+    stream = iter(pages)
+    while batch := list(islice(stream, 256)):
+        for cache in caches:
+            cache.serve(batch, sets)
+    runs = [cache.simulation() for cache in caches]
+    return runs if several else runs[0]
+
+
+class _Cache:
+    def __init__(self, named: Named, keeps_steps: bool) -> None:
+        self.named, self.keeps_steps, self.served = named, keeps_steps, 0
+        self.states: defaultdict[int, State] = defaultdict(named.policy.start)
+        self.faults: int | Fraction = 0
+        self.steps: list[Served] = []
+
+    def serve(self, pages: list[Page], sets: int) -> None:
+        policy, states = self.named.policy, self.states
+        step, self.served = unguarded(policy), self.served + len(pages)
+        if self.keeps_steps and (policy.k > MAX_STEPS_K or self.served > MAX_STEPS):
+            raise InputError(
+                f"--steps lists up to {MAX_STEPS:,} requests, at k up to {MAX_STEPS_K} "
+                "(try --limit, or leave --steps out)"
+            )
+        for page in pages:
+            part = set_of(page, sets)
+            states[part], cost = step(states[part], page)
+            self.faults += cost
+            if self.keeps_steps:
+                self.steps.append(Served(page, cost, states[part], ghosts_of(policy, states[part])))
+
+    def simulation(self) -> Simulation:
+        name, k = self.named.name, self.named.policy.k
+        return Simulation(name, k, self.served, Fraction(self.faults), tuple(self.steps))

@@ -1,0 +1,105 @@
+"""The pair graph as a networkx graph."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from adversary.certificate.model import Certificate
+from adversary.check.rules import Rules
+from adversary.inputs.resolve import PolicyLike, resolve
+from adversary.paging.errors import InputError
+from adversary.paging.values import EDITS
+from adversary.policies.randomized import RandomPolicy
+from adversary.questions.engines import node_of, readable_graph
+from adversary.questions.posing import limits_for, pose
+from adversary.report.timeline import Column, contents, timeline
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+MAX_NODES = 200_000
+
+
+def pair_graph(
+    policy: PolicyLike,
+    k: int | None = None,
+    *,
+    delta: int = 1,
+    edits: str | Iterable[str] = EDITS,
+    pages: int | None = None,
+) -> "nx.MultiDiGraph[int]":
+    """The graph that the exact search walks. Node 0 is the start.
+
+    A node has the attributes `edits`, `original` and `perturbed` (both states) and `label`.
+    An edge has `kind`, the requests `original` and `perturbed` in the page names of its source
+    node, `original_cost` and `perturbed_cost`.
+    """
+    named = resolve(policy, k)
+    return _graph(pose(named, delta, edits, limits_for([named], None, pages)), MAX_NODES)
+
+
+def _has_graph(rules: Rules) -> bool:
+    return not rules.question.limits.finite and not isinstance(rules.original, RandomPolicy)
+
+
+def _graph(rules: Rules, most: int) -> "nx.MultiDiGraph[int]":
+    if not _has_graph(rules):
+        raise InputError("the pair graph needs a policy with finitely many states")
+    graph = readable_graph(rules, most)
+    for number, node in graph.nodes(data=True):
+        _describe(graph, number, **node)
+    return graph
+
+
+def _describe(
+    graph: "nx.MultiDiGraph[int]", node: int, edits: int, original: Any, perturbed: Any
+) -> None:
+    label = f"{contents(original)} | {contents(perturbed)} | {edits}"
+    graph.add_node(node, edits=edits, original=original, perturbed=perturbed, label=label)
+
+
+def certificate_graph(certificate: Certificate, most: int = MAX_NODES) -> "nx.MultiDiGraph[int]":
+    """The pair graph, whose edges on the witness have the `part` "prefix" or "round".
+
+    Within a length or a trace, or for random state, it is only the witness's own path.
+    """
+    rules, pump = Rules.of(certificate.question), certificate.pump
+    columns = [column for column in timeline(certificate) if column.round <= 1]
+    if not _has_graph(rules):
+        return _path(rules, columns)
+    graph = _graph(rules, most)
+    numbers = {(n["edits"], n["original"], n["perturbed"]): i for i, n in graph.nodes(data=True)}
+    if rules.question.against == "opt" and not pump:
+        return graph  # the witness holds no schedule of evictions to follow
+    policy = rules.stepwise(pump.evictions if pump else ())
+    state, edits, here = policy.start(), 0, 0
+    for column in columns:
+        page, edits = column.original.page, edits + bool(column.edit)
+        state = state if page is None else policy.step(state, page).state
+        there = numbers[node_of(edits, state, column.perturbed.state)]
+        dearest = max(
+            graph[here][there].values(), key=lambda e: e["perturbed_cost"] - e["original_cost"]
+        )
+        dearest["part"], here = "round" if column.round else "prefix", there
+    return graph
+
+
+def _path(rules: Rules, columns: list[Column]) -> "nx.MultiDiGraph[int]":
+    import networkx as nx
+
+    graph: nx.MultiDiGraph[int] = nx.MultiDiGraph()
+    edits = 0
+    _describe(graph, 0, edits, rules.original.start(), rules.perturbed.start())
+    for column in columns:
+        left, right, edits = column.original, column.perturbed, edits + bool(column.edit)
+        _describe(graph, column.step, edits, left.state, right.state)
+        graph.add_edge(
+            column.step - 1,
+            column.step,
+            kind=column.edit or "request",
+            original=left.page,
+            perturbed=right.page,
+            original_cost=left.cost,
+            perturbed_cost=right.cost,
+            part="prefix",
+        )
+    return graph

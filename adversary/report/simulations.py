@@ -1,0 +1,35 @@
+"""Simulations as text and as JSON."""
+
+from collections.abc import Sequence
+
+from adversary.paging.figures import exactly, figure
+from adversary.questions.simulation import Simulation
+from adversary.report.tables import table
+from adversary.report.timeline import contents, spelled
+from adversary.report.wording import counted, title
+
+
+def counts(runs: Sequence[Simulation]) -> str:
+    """A line for each cache size, below its steps if they were kept."""
+    return ("\n\n" if runs[0].steps else "\n").join(map(_count, runs))
+
+
+def _count(run: Simulation) -> str:
+    faults = counted(run.faults, "fault", exactly(run.faults))
+    line = f"{title(run.policy)}, k = {run.k}: {faults} in {counted(run.requests, 'request')}"
+    if not run.steps:
+        return line
+    rows = [("step", "request", "", "cache")]
+    for number, (page, cost, state, ghosts) in enumerate(run.steps, 1):
+        outcome = "fault" if cost == 1 else f"fault with chance {figure(cost)}" if cost else "hit"
+        rows.append((str(number), spelled(page), outcome, contents(state, ghosts)))
+    return f"{table(rows)}\n{line}"
+
+
+def as_data(run: Simulation) -> dict[str, object]:
+    steps = [
+        {"request": page, "faults": str(cost), "cache": contents(state, ghosts)}
+        for page, cost, state, ghosts in run.steps
+    ]
+    data = {"policy": run.policy, "k": run.k, "requests": run.requests, "faults": str(run.faults)}
+    return data | ({"steps": steps} if steps else {})

@@ -1,0 +1,185 @@
+"""Results as text: the answer, then why, then where the proof is."""
+
+import math
+from collections.abc import Sequence
+
+from adversary.certificate.model import Certificate
+from adversary.check.rules import Rules
+from adversary.paging.figures import exactly, figure
+from adversary.paging.forms import as_text
+from adversary.paging.machine import Table
+from adversary.paging.policy import Page, Policy
+from adversary.policies.chances import ghosts_of
+from adversary.questions.result import Result
+from adversary.report.tables import table
+from adversary.report.timeline import (
+    Column,
+    Side,
+    contents,
+    set_shown,
+    spelled,
+    timeline,
+    with_breaks,
+)
+from adversary.report.wording import assurance, bounds, counted, headline, title
+
+WIDTH = 72  # of the requests in one line
+MOST_COLUMNS, TRACE_COLUMNS = 240, 40
+_METHODS = {
+    "bfs": "exact search",
+    "beam": "beam search",
+    "cpsat": "CP-SAT",
+    "coupling": "beam search and coupling",
+    "trace": "trace search",
+}
+_BYPASS = (
+    "\nThis policy may bypass: it can serve a request without caching the page. OPT may not, so an"
+    "\noptimum that may bypass can give a larger ratio."
+)
+_STOPS = {
+    "time": "Cut short by the time limit.",
+    "memory": "Cut short by the memory limit.",
+    "size": "Cut short: too many states for an exact answer.",
+    "interrupt": "Interrupted.",
+}
+
+
+@as_text.register
+def report(result: Result) -> str:
+    return f"{describe(result.certificate)}\n\n{footer(result)}"
+
+
+def footer(result: Result) -> str:
+    """How the result was found, and where its proof is."""
+    lines = list(result.notes)
+    if result.overall:
+        gap = result.overall.gap.exact or 0
+        worst = "has no bound" if gap == math.inf else f"is at most {exactly(gap)} (computed)"
+        lines.append(f"Over all traces, the gap {worst}.")
+    states = f", {result.states:,} pairs of states" if result.states else ""
+    stop = f" {_STOPS[result.stopped]}" if result.stopped else ""
+    proof = assurance(result.certificate)
+    lines.append(f"Method: {_METHODS[result.method]}{states}.{stop}")
+    lines.append(f"Saved {result.path} ({proof})" if result.path else f"Evidence: {proof}")
+    return "\n".join(lines)
+
+
+@as_text.register
+def describe(certificate: Certificate) -> str:
+    parts = ["\n".join([headline(certificate), *bounds(certificate)])]
+    columns = _shown(certificate)
+    question = certificate.question
+    edits = [_edit_in_words(column, certificate) for column in columns if column.edit]
+    if trace := question.limits.trace:
+        sets = f"{trace.sets} independent sets" if trace.sets > 1 else "one fully associative cache"
+        requests = counted(len(certificate.witness.original), "request")
+        parts[0] += f"\nThe trace has {requests}, served by {sets} (--sets {trace.sets})."
+        edits += ["The other sets' requests are left out."] * (trace.sets > 1 and bool(edits))
+        edits = edits or ["No edit was found."]
+    if question.against == "opt" and isinstance(question.machine, Table):
+        parts[0] += _BYPASS * question.machine.bypasses
+    parts += ["\n".join(edits)] * bool(edits)
+    if columns:
+        parts.append(_alignment(certificate, columns))
+    if pump := certificate.pump:
+        names = side_names(certificate)
+        if certificate.question.against == "opt":  # the pump's own schedule may cost more
+            names = "an offline cache", names[1]
+        parts.append(
+            f"Each round, from | to |, costs {names[0]} {counted(pump.original_faults, 'fault')} "
+            f"and {names[1]} {figure(pump.perturbed_faults)}."
+        )
+    if gaps := certificate.gap_by_length:
+        rises = [f"{n}: {figure(gaps[n])}" for n in range(1, len(gaps)) if gaps[n] > gaps[n - 1]]
+        parts.append(
+            "Largest gap from each length on (computed, not checked):\n  "
+            + (",  ".join(rises) or "1: 0")
+        )
+    return "\n\n".join(parts)
+
+
+def side_names(certificate: Certificate) -> tuple[str, str]:
+    question = certificate.question
+    if question.against:
+        return title(question.against), title(question.policy)
+    return "original", "perturbed"
+
+
+def _cell(side: Side) -> str:
+    return spelled(side.page) + ("*" if side.cost == 1 else "~" if side.cost else "")
+
+
+def _shown(certificate: Certificate, whole: bool = False) -> list[Column]:
+    if certificate.question.limits.trace:
+        return timeline(certificate, TRACE_COLUMNS)
+    return timeline(certificate, None if whole else MOST_COLUMNS)
+
+
+def _edit_in_words(column: Column, certificate: Certificate) -> str:
+    """A page is new if the original has not requested it yet; in a trace, if it never does."""
+    limits, original = certificate.question.limits, certificate.witness.original
+    size = limits.trace and limits.trace.line_size
+    known = original if limits.trace else original[: column.served]
+
+    def named(page: Page | None) -> str:
+        address = isinstance(page, int) and size and f" ({page * size:#x})"
+        return f"{'the new ' * (page not in known)}page {spelled(page)}{address or ''}"
+
+    old, new, place = column.original.page, column.perturbed.page, column.served
+    if column.edit == "insert":
+        words = f"Insert {named(new)} " + (f"after request {place:,}" if place else "at the start")
+    elif column.edit == "delete":
+        words = f"Delete request {place:,}, to {named(old)}"
+    else:
+        words = f"Substitute {named(new)} for {named(old)} at request {place:,}"
+    return words + f", in set {set_shown(old, new, limits.sets)}" * (limits.sets > 1) + "."
+
+
+def _alignment(certificate: Certificate, columns: list[Column]) -> str:
+    cells: list[tuple[str, str, str]] = []
+    number = 0
+    for column in with_breaks(columns):
+        if column and column.round > number:
+            cells.append(("|", "|", ""))
+            number = column.round
+        sides = (_cell(column.original), _cell(column.perturbed)) if column else ("...", "...")
+        cells.append((*sides, "^" if column and column.edit else ""))
+    blocks = [["", "", ""]]
+    for cell in cells:
+        width = max(*map(len, cell), 1 if cell[0] == "|" else 2) + 1
+        if blocks[-1][0] and len(blocks[-1][0]) + width > WIDTH:
+            blocks.append(["", "", ""])
+        blocks[-1] = [line + text.ljust(width) for line, text in zip(blocks[-1], cell, strict=True)]
+    witness = certificate.witness
+    blocks[-1][0] += "   " + counted(witness.original_faults, "fault")
+    blocks[-1][1] += "   " + counted(witness.perturbed_faults, "fault")
+    legend = ["* fault"] + ["~ fault with some probability"] * any(
+        "~" in c[0] + c[1] for c in cells
+    )
+    legend += ["^ edit"] * any(cell[2] for cell in cells)
+    names = (*side_names(certificate), "")
+    paragraphs = (
+        table([(name, line) for name, line in zip(names, block, strict=True) if line.strip()])
+        for block in blocks
+    )
+    return "\n\n".join(paragraphs) + "\n  " + "   ".join(legend)
+
+
+def step_table(certificate: Certificate) -> str:
+    def cache(policy: Policy, side: Side) -> str:
+        return contents(side.state, ghosts_of(policy, side.state))
+
+    names, rules = side_names(certificate), Rules.of(certificate.question)
+    rows: list[Sequence[str]] = [("step", names[0], "cache", names[1], "cache", "gap", "")]
+    for column in with_breaks(_shown(certificate, whole=True)):
+        if column is None:
+            rows.append(("...", *[""] * 6))
+            continue
+        sides = (
+            text
+            for policy, side in zip((rules.original, rules.perturbed), column[:2], strict=True)
+            for text in (_cell(side), cache(policy, side))
+        )
+        note = column.edit or (f"round {column.round}" if column.round else "")
+        rows.append((str(column.step), *sides, figure(column.gap), note))
+    return table(rows) + "\n  A cache: [its pages, {sets} and (ghosts)] and its control value"

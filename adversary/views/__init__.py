@@ -1,0 +1,1 @@
+"""Text and pictures together: `show`, and what a notebook displays."""

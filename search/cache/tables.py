@@ -1,0 +1,169 @@
+"""One cache's states up to renaming, and its transitions as arrays."""
+
+import math
+from collections.abc import Iterable
+from itertools import count, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from search.core.budget import Budget, Stopped
+from search.core.jit import Array
+from search.core.problem import Cost, Machine, Offline, State, canonical, groups, options, tracked
+
+IDLE = 0  # the column, the cost index and the shuffle of a cache that gets no request
+FREE = 1  # the index of cost 0
+MAX_TRACKED = 254  # positions are bytes
+
+
+class Arrays(NamedTuple):
+    """Tables as the kernels read them. Position 0 stands for a page that is not tracked.
+
+    A request to the page at a position has `choices` columns, from `1 + position * choices`.
+    """
+
+    size: Array  # [state] -> pages tracked
+    group: Array  # [state, position] -> first position of the same slot
+    step: Array  # [state, column] -> (next state or -1, cost index, shuffle)
+    shuffle: Array  # [shuffle, position] -> new position; [shuffle, -1] is the requested page's
+    source: Array  # [shuffle, new position] -> old position, or 0
+    choices: int
+
+
+class Tables:
+    """Transitions, worked out on demand. A step to a state of over `most` pages is left out."""
+
+    def __init__(self, machine: Machine | Offline, most: int | None) -> None:
+        self.machine = machine
+        self.most = most
+        self.states: list[State] = []
+        self.ids: dict[State, int] = {}
+        self.costs: dict[Cost | None, int] = {None: IDLE, 0: FREE}
+        self.float_costs = np.zeros(2)  # by cost index, to guide a beam
+        self.width = 0  # the most pages that any state tracks
+        self.has_sets = False
+        self.done = 0  # `tabulate` has filled the states below this
+        self._origins: list[tuple[int, int, int]] = []  # parent, position requested, depth
+        self._shuffles: dict[tuple[int, ...], int] = {(): IDLE}
+        self._filled: set[int] = set()
+        self._new_rows: list[tuple[int, list[tuple[int, int, int]]]] = []
+        self._written = (0, 1)  # the states and shuffles that the arrays hold
+        self._choices = machine.k if isinstance(machine, Offline) else 1
+        self._arrays = self._allocate(0, 0)
+        self._intern(canonical(machine.start())[0], (0, 0, 0))
+
+    @property
+    def scale(self) -> int:
+        """The least factor that makes every cost so far whole."""
+        return math.lcm(*(cost.denominator for cost in self.costs if cost))
+
+    def tabulate(self, depth: int | None, budget: Budget, steps: int) -> bool:
+        """Fill about `steps` more entries, breadth first. True once all within `depth` are."""
+        while self.done < len(self.states) and self._origins[self.done][2] != depth:
+            if steps <= 0:
+                return False
+            steps -= self.fill([self.done], budget)
+            self.done += 1
+        return True
+
+    def fill(self, states: Iterable[int], budget: Budget) -> int:
+        """Work out the transitions of these states, and say how many were new."""
+        entries = 0
+        for index in states:
+            if index not in self._filled:
+                budget.tick("tabulating states", len(self._filled))
+                row = self._row(index)
+                self._new_rows.append((index, row))
+                self._filled.add(index)
+                entries += len(row)
+        return entries
+
+    def _row(self, index: int) -> list[tuple[int, int, int]]:
+        state = self.states[index]
+        pages = range(1, len(tracked(state)) + 1)
+        row = [(index, IDLE, IDLE)]
+        for position in range(len(pages) + 1):
+            page = position or len(pages) + 1
+            for after, cost in options(self.machine, state, page):
+                after, moved = canonical(after)
+                if self.most is not None and len(moved) > self.most:
+                    continue
+                shuffle = (*[moved.get(old, 0) for old in pages], moved.get(page, 0))
+                if position and shuffle[:-1] == tuple(pages):
+                    shuffle = ()  # nothing moves
+                target = self.ids.get(after)
+                if target is None:
+                    target = self._intern(after, (index, position, self._origins[index][2] + 1))
+                row.append(
+                    (
+                        target,
+                        self.costs.setdefault(cost, len(self.costs)),
+                        self._shuffles.setdefault(shuffle, len(self._shuffles)),
+                    )
+                )
+            row += [(-1, IDLE, IDLE)] * (1 + (position + 1) * self._choices - len(row))
+        return row
+
+    def _intern(self, state: State, origin: tuple[int, int, int]) -> int:
+        first = groups(state)
+        if len(first) > MAX_TRACKED:
+            raise Stopped("size")
+        self.width = max(self.width, len(first))
+        self.has_sets = self.has_sets or len(set(first.values())) < len(first)
+        self.ids[state] = len(self.states)
+        self.states.append(state)
+        self._origins.append(origin)
+        return len(self.states) - 1
+
+    def _allocate(self, states: int, shuffles: int) -> Arrays:
+        step = np.zeros((states, 1 + (self.width + 1) * self._choices, 3), np.int32)
+        step[:, 1:, 0] = -1
+        step[:, IDLE, 0] = np.arange(states)
+        shuffle = np.zeros((shuffles + 1, self.width + 2), np.uint8)
+        shuffle[IDLE, :-1] = np.arange(self.width + 1)
+        source = shuffle[:, :-1].copy()
+        group = np.zeros((states, self.width + 1), np.uint8)
+        return Arrays(np.zeros(states, np.uint8), group, step, shuffle, source, self._choices)
+
+    def arrays(self, budget: Budget) -> Arrays:
+        """The tables so far. A state that is not filled has no transitions."""
+        old = new = self._arrays
+        states, shuffles = len(self.states), len(self._shuffles)
+        if states > len(old.size) or shuffles > len(old.shuffle) or self.width >= len(old.group.T):
+            budget.reserve(2 * states * (self.width + 2) * self._choices * 13)
+            new = self._arrays = self._allocate(2 * states, 2 * shuffles)
+            for source, copy in (
+                (old.size, new.size),
+                (old.group, new.group),
+                (old.step, new.step),
+            ):
+                copy[tuple(map(slice, source.shape))] = source
+            self._written = (self._written[0], 1)
+        for index in range(self._written[0], states):
+            first = list(groups(self.states[index]).values())
+            new.size[index] = len(first)
+            new.group[index, 1 : len(first) + 1] = first
+        for index, moved in islice(enumerate(self._shuffles), self._written[1], None):
+            new.shuffle[index, 1 : len(moved)] = moved[:-1]
+            new.shuffle[index, -1] = moved[-1]
+            new.source[index, list(moved[:-1])] = range(1, len(moved))
+        for index, row in self._new_rows:
+            new.step[index, : len(row)] = row
+        added = [float(cost or 0) for cost in islice(self.costs, len(self.float_costs), None)]
+        self.float_costs = np.append(self.float_costs, added)
+        self._new_rows, self._written = [], (states, shuffles)
+        return new
+
+    def requests(self, index: int) -> list[int]:
+        """A shortest sequence that leads from the start to a state, up to renaming."""
+        positions = []
+        while index:
+            index, position, _ = self._origins[index]
+            positions.append(position)
+        state, sequence = self.machine.start(), []
+        for position in reversed(positions):
+            pages = tracked(state)
+            fresh = next(page for page in count(1) if page not in pages)
+            sequence.append(pages[position - 1] if position else fresh)
+            state = options(self.machine, state, sequence[-1])[0][0]
+        return sequence

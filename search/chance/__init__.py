@@ -1,0 +1,1 @@
+"""Bounds for policies with random state."""

@@ -1,0 +1,133 @@
+"""Trees of requests on the difference of two distributions of caches."""
+
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from itertools import count
+
+import numpy as np
+
+from search.chance.transport import Transport
+from search.core.problem import Cache, RandomMachine
+
+UNIT = 720_720  # distances lie on this grid, on which small fractions are exact
+Difference = dict[Cache, int]  # the perturbed's mass minus the original's
+LEAF, INNER, REPEAT = ".", "+", "="
+
+
+def listed(cache: Cache) -> tuple[int, ...]:
+    return tuple(sorted(cache)) if isinstance(cache, frozenset) else cache
+
+
+@dataclass(eq=False, slots=True)
+class Tree:
+    """Masses are in units of 1 / scale. `gap`, that on the way here, is UNIT times finer.
+
+    The difference lists the transport's sources, then its sinks.
+    """
+
+    difference: Difference
+    scale: int
+    gap: int
+    transport: Transport
+    kind: str = LEAF
+    children: Sequence["Tree"] = ()
+
+    def nodes(self) -> Iterator["Tree"]:
+        stack = [self]
+        while stack:
+            yield (node := stack.pop())
+            stack += reversed(node.children)
+
+    def tokens(self) -> tuple[str, ...]:
+        return tuple(",".join(map(str, node.transport.plan)) + node.kind for node in self.nodes())
+
+    def charged(self, distance: Sequence[int]) -> int:
+        """The gap with this node's transport."""
+        return self.gap + sum(distance[pair] * mass for pair, mass in self.transport.shipped)
+
+    def bound(self, distance: Sequence[int]) -> int:
+        """What the whole tree proves, rounded up to the grid."""
+        return max(-(-node.charged(distance) // node.scale) for node in self.nodes())
+
+    def peel(self, below: Fraction) -> None:
+        """Ship only the caches of little mass, and keep the rest as the difference."""
+        transport, least = self.transport, below * self.scale
+        sinks = len(transport.demand)
+        cells = transport.plan if transport.has_choice else range(len(transport.pairs))
+        small = [
+            cell
+            for cell in cells
+            if min(transport.supply[cell // sinks], transport.demand[cell % sinks]) < least
+        ]
+        left = transport.follow(small, everything=False)
+        self.difference = {c: mass for c, mass in zip(self.difference, left, strict=True) if mass}
+
+    def key(self) -> Hashable:
+        """Equal for nodes with equal differences."""
+        common = math.gcd(self.scale, *self.difference.values())
+        masses = frozenset((cache, mass // common) for cache, mass in self.difference.items())
+        return self.scale // common, masses
+
+
+class Grower:
+    """Makes trees, and numbers the pairs of caches that they meet, up to renaming."""
+
+    def __init__(self, machine: RandomMachine) -> None:
+        self.machine = machine
+        self.pairs: list[tuple[Cache, Cache]] = []
+        self.work = 0
+        self._numbers: dict[tuple[Cache, Cache], int] = {}
+        self.number = lru_cache(maxsize=1 << 18)(self._look_up)
+        self.outcomes = lru_cache(maxsize=1 << 16)(machine.outcomes)
+
+    def _look_up(self, original: Cache, perturbed: Cache) -> int:
+        order = [*original, *perturbed]
+        if isinstance(original, frozenset):
+            order = [page for page in original if page in perturbed] + order
+        names = {page: name for name, page in enumerate(dict.fromkeys(order), 1)}
+        left, right = (
+            type(cache)(map(names.__getitem__, cache)) for cache in (original, perturbed)
+        )
+        if self._numbers.setdefault((left, right), len(self.pairs)) == len(self.pairs):
+            self.pairs.append((left, right))
+        return self._numbers[left, right]
+
+    def serve(self, difference: Difference, page: int | None) -> tuple[Difference, int]:
+        """The masses after a request and its gain, both `total` times finer."""
+        total = self.machine.total
+        if page is None:
+            return {cache: mass * total for cache, mass in difference.items()}, 0
+        after: defaultdict[Cache, int] = defaultdict(int)
+        for cache, mass in difference.items():
+            for outcome, share in self.outcomes(cache, page):
+                after[outcome] += mass * share
+        return after, total * sum(mass for cache, mass in difference.items() if page not in cache)
+
+    def leaf(self, masses: Difference, scale: int, gap: int) -> Tree:
+        caches = sorted(masses, key=listed)
+        sources = [cache for cache in caches if masses[cache] < 0]
+        sinks = [cache for cache in caches if masses[cache] > 0]
+        pairs = [self.number(source, sink) for source in sources for sink in sinks]
+        transport = Transport(
+            [-masses[cache] for cache in sources],
+            [masses[cache] for cache in sinks],
+            np.array(pairs, np.int32),
+        )
+        transport.follow([])
+        self.work += len(pairs) + 50
+        return Tree({cache: masses[cache] for cache in sources + sinks}, scale, gap, transport)
+
+    def unfold(self, tree: Tree, gap: int) -> None:
+        """Give a node, whose gap with its transport is `gap`, a child for every request."""
+        known, total = set().union(*tree.difference), self.machine.total
+        pages = [*sorted(known), next(page for page in count(1) if page not in known)]
+        served = (self.serve(tree.difference, page) for page in pages)
+        tree.kind = INNER
+        tree.children = [
+            self.leaf(after, tree.scale * total, gap * total + gain * UNIT)
+            for after, gain in served
+        ]

@@ -1,0 +1,1 @@
+"""What all engines share: the problem, the findings, the budget and the compiler."""

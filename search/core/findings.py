@@ -1,0 +1,95 @@
+"""What the engines have found so far. It is valid at every moment, so a search can stop at any."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import NamedTuple
+
+from search.core.problem import Cost, Machine, State
+
+
+class Move(NamedTuple):
+    """One column of an alignment: each side's request, or None, and what it costs."""
+
+    original: Hashable
+    perturbed: Hashable
+    cost: Cost = 0
+    cost2: Cost = 0
+    victim: int | None = None  # of an offline original
+
+
+Walk = Sequence[Move]
+
+
+def worth(walk: Walk, alpha: Cost = 1) -> Fraction:
+    """The perturbed's faults minus alpha times the original's."""
+    return Fraction(sum(move.cost2 for move in walk) - alpha * sum(move.cost for move in walk))
+
+
+def priced(original: Machine, perturbed: Machine, walk: Walk) -> list[Move]:
+    """The same requests, with the costs that they really have."""
+
+    def serve(machine: Machine, state: State, page: object) -> tuple[State, Cost]:
+        return (state, 0) if page is None else machine.step(state, page)
+
+    left, right, moves = original.start(), perturbed.start(), []
+    for move in walk:
+        left, cost = serve(original, left, move.original)
+        right, cost2 = serve(perturbed, right, move.perturbed)
+        moves.append(Move(move.original, move.perturbed, cost, cost2))
+    return moves
+
+
+class Edit(NamedTuple):
+    """An edit of one of several traces, at or before its request number `time`, from 0."""
+
+    part: int
+    time: int
+    kind: str
+    page: int
+
+
+class Potential(NamedTuple):
+    """Each side's states, as requests that lead to them, and a value for each pair."""
+
+    alpha: Fraction
+    originals: list[list[int]]
+    perturbeds: list[list[int]]
+    rows: list[tuple[int, int, int, tuple[int, ...], Fraction]]  # edits, both states, links, value
+
+
+class Coupling(NamedTuple):
+    """A bound on the gap of one edit. Trees are lists of nodes in preorder."""
+
+    gap: Fraction
+    distances: list[tuple[tuple[int, ...], tuple[int, ...], Fraction, tuple[str, ...]]]
+    roots: list[tuple[int, int, int, tuple[str, ...]]]  # cache size, both requests or 0, tree
+
+
+@dataclass
+class Findings:
+    witness: Walk = ()
+    pump: tuple[Walk, Walk] | None = None  # prefix and round
+    ratio: Fraction | float = Fraction(1)  # the pump's
+    beta_witness: Walk | None = None
+    lines: dict[Fraction, Fraction] = field(default_factory=dict)  # alpha -> a beta that holds
+    potentials: list[Potential] = field(default_factory=list)
+    coupling: Coupling | None = None
+    edits_of_trace: list[list[Edit]] = field(default_factory=list)  # candidates to replay
+    covered: int = 0  # requests of the traces at which every single edit was tried
+    by_length: list[Fraction] | None = None
+    states: int = 0
+    edges: int = 0
+    method: str = "bfs"
+    stopped: str | None = None
+
+    @property
+    def unbounded(self) -> bool:
+        """Nothing is left to find: alpha is infinite."""
+        return self.ratio == math.inf
+
+    def offer(self, walk: Walk) -> None:
+        """Keep the larger gap, and of equal gaps the shorter walk."""
+        if (worth(walk), -len(walk)) > (worth(self.witness), -len(self.witness)):
+            self.witness = walk

@@ -1,0 +1,1 @@
+"""The methods. Each chooses what to explore and to solve."""

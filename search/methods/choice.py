@@ -1,0 +1,120 @@
+"""Which engines run for each method, and what is kept when they are stopped."""
+
+import gc
+import math
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+
+from search.cache.tables import Tables
+from search.chance.loops import loop_beam
+from search.core.budget import Budget, Stopped
+from search.core.findings import Findings, Move, priced
+from search.core.problem import Effort, Problem, RandomMachine
+from search.methods.beam import FULL_EFFORT, SCOUT_EFFORT, beam
+from search.methods.exact import exact, tabulated
+from search.traces.edits import worst_edits
+
+SPARED = 0.4  # of a time limit
+GLANCE = 200_000  # nodes, for an exact answer that is wanted only if it is cheap
+MAX_DISTRIBUTIONS = 30_000  # transitions between them that `auto` tabulates
+
+
+@contextmanager
+def stoppable(found: Findings) -> Iterator[None]:
+    """Note why the work ended early, and carry on with what was found."""
+    try:
+        yield
+    except (Stopped, MemoryError) as stop:
+        reason = stop.reason if isinstance(stop, Stopped) else "memory"
+        found.stopped = reason if reason == "interrupt" else found.stopped or reason
+
+
+@contextmanager
+def _sparing(budget: Budget) -> Iterator[None]:
+    """Keep back a share of the time for what comes afterwards."""
+    kept = SPARED * (budget.deadline - time.monotonic()) if budget.deadline < math.inf else 0
+    budget.deadline -= kept
+    yield
+    budget.deadline += kept
+
+
+def run(problem: Problem, effort: Effort, budget: Budget) -> Findings:
+    method, seed, potential_limit = effort.method, effort.seed, effort.stored_states
+    found = Findings(method="bfs" if method == "auto" else method)
+    with stoppable(found):
+        if isinstance(problem.perturbed, RandomMachine) and method in ("auto", "beam"):
+            _random(problem, problem.perturbed, found, budget)
+        elif method == "bfs":
+            exact(problem, found, budget, potential_limit)
+        elif method == "glance":
+            exact(problem, found, budget, large=GLANCE, scout=_give_up)
+        elif method == "beam":
+            beam(problem, found, budget, seed, FULL_EFFORT)
+        elif method == "cpsat":
+            _cpsat(problem, found, budget, seed)
+        else:
+            _auto(problem, found, budget, seed, potential_limit)
+    if found.unbounded and found.stopped != "interrupt":
+        found.stopped = None
+    return found
+
+
+def run_on_traces(problem: Problem, traces: Sequence[Sequence[int]], budget: Budget) -> Findings:
+    found = Findings(method="trace")
+    with stoppable(found):
+        worst_edits(problem, traces, found, budget)
+    return found
+
+
+def _give_up() -> None:
+    raise Stopped("size")
+
+
+def _auto(problem: Problem, found: Findings, budget: Budget, seed: int, limit: int) -> None:
+    @cache
+    def scout() -> None:
+        beam(problem, found, budget, seed, SCOUT_EFFORT)
+        found.method = "beam" if found.unbounded else found.method
+
+    with _sparing(budget), stoppable(found):
+        exact(problem, found, budget, limit, scout)
+    if found.stopped not in (None, "interrupt") and not found.lines and not found.unbounded:
+        gc.collect()  # so that the graph's memory is free again
+        found.method, found.states, found.edges = "beam", 0, 0
+        beam(problem, found, budget, seed, FULL_EFFORT)
+
+
+def _random(problem: Problem, machine: RandomMachine, found: Findings, budget: Budget) -> None:
+    """Distributions never repeat, so the exact search needs a length, and a short one."""
+    auto = found.method != "beam"
+    with _sparing(budget), stoppable(found):
+        loop_beam(problem, machine, found, budget)
+    if auto and problem.length:
+        found.method = "beam"
+        if Tables(problem.perturbed, problem.pages).tabulate(
+            problem.length, budget, MAX_DISTRIBUTIONS
+        ):
+            exact(problem, found, budget)
+            found.method, found.stopped = "bfs", None
+            return
+        found.stopped = found.stopped or "size"
+    if auto:
+        from search.chance.coupling import couple
+
+        found.method = "coupling"
+        couple(problem, machine, found, budget)
+
+
+def _cpsat(problem: Problem, found: Findings, budget: Budget, seed: int) -> None:
+    more = problem.question.limits.constraints
+    constrained = more.prefix or more.window or more.max_faults is not None
+    if constrained:
+        prefix = [Move(page, page) for page in problem.prefix]
+        found.witness = priced(problem.perturbed, problem.perturbed, prefix)
+    hint = Findings() if constrained else found
+    beam(problem, hint, budget, seed, SCOUT_EFFORT)
+    from search.methods.cpsat import cpsat
+
+    cpsat(problem, tabulated(problem, budget).original, hint.witness, found, budget)

@@ -1,0 +1,1 @@
+"""The pair graph: its nodes, its moves, and the one explorer."""

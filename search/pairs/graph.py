@@ -1,0 +1,152 @@
+"""The pair graph, or a part of it, as arrays of edges."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from search.core.budget import Budget
+from search.core.jit import Array, grown
+from search.core.machine import cores
+from search.core.problem import Cost
+from search.pairs.nodeset import NodeSet
+from search.pairs.space import Space, Successors
+
+SAFE = 1 << 61  # the sum of three such integers fits a machine word
+MAX_THREADS = 3  # that expand nodes while the main one numbers them
+
+
+class Edges(NamedTuple):
+    """Edges by source. Those whose target is `nodes` or more are no part of the graph."""
+
+    nodes: int
+    first: Array  # the edges of node u are first[u] .. first[u + 1] - 1
+    target: Array
+    price: Array
+    price_bits: int
+
+    def source(self, edge: int) -> int:
+        return int(np.searchsorted(self.first[: self.nodes + 1], edge, side="right")) - 1
+
+    def sources(self) -> Array:
+        """The source of every edge."""
+        degrees = np.diff(self.first[: self.nodes + 1])
+        return np.repeat(np.arange(self.nodes, dtype=np.int32), degrees)
+
+
+class Weights(NamedTuple):
+    """An edge weighs gain[perturbed's cost index] - loss[original's cost index]."""
+
+    gain: Array
+    loss: Array
+
+    def unbounded(self) -> "Weights":
+        return Weights(self.gain.astype(object), self.loss.astype(object))
+
+
+@dataclass
+class Graph:
+    """Node 0 is the start, and every node can be reached from it."""
+
+    space: Space
+    keys: Array
+    edges: Edges
+    breadth_first: bool = False  # whether the nodes are numbered as such a search meets them
+
+    def __post_init__(self) -> None:
+        self._costs = [list(side.costs) for side in (self.space.original, self.space.perturbed)]
+
+    def costs(self, edge: int) -> tuple[Cost | None, Cost | None]:
+        """What an edge costs the original and the perturbed; None where there is no request."""
+        original, perturbed = divmod(int(self.edges.price[edge]), 1 << self.edges.price_bits)
+        return self._costs[0][original], self._costs[1][perturbed]
+
+    def reversed(self) -> "Graph":
+        """The whole graph with every edge turned around."""
+        nodes, _, target, price, bits = self.edges
+        source = self.edges.sources()
+        order = np.argsort(target[: len(source)], kind="stable")
+        first = np.searchsorted(target[order], np.arange(nodes + 1))
+        return Graph(self.space, self.keys, Edges(nodes, first, source[order], price[order], bits))
+
+    def weights(self, alpha: Cost, perturbed: int = 1) -> tuple[Weights, Fraction]:
+        """Integer weights for perturbed * cost' - alpha * cost, and what their unit is worth.
+
+        The arrays hold Python integers if machine words might not do.
+        """
+        loss = [alpha * (cost or 0) for cost in self._costs[0]]
+        gain = [perturbed * (cost or 0) for cost in self._costs[1]]
+        scale = math.lcm(*(value.denominator for value in loss + gain))
+        dtype = np.int64 if max(loss + gain) * scale < SAFE else object
+        arrays = [np.array([int(value * scale) for value in side], dtype) for side in (gain, loss)]
+        return Weights(*arrays), Fraction(1, scale)
+
+
+class Explorer:
+    """Builds a graph by expanding nodes in the order of their numbers."""
+
+    def __init__(self, space: Space, budget: Budget, nodes: NodeSet | None = None) -> None:
+        self.space, self.budget = space, budget
+        self.nodes = nodes or NodeSet(space.start(), budget)
+        self._breadth_first = nodes is None
+        self.expanded = self.loops = 0
+        self._first = np.zeros(1024, np.int64)
+        self._target = np.zeros(1024, np.int32)
+        self._price = np.zeros(1024, space.price_type)
+
+    @property
+    def frontier(self) -> int:
+        return self.nodes.count - self.expanded
+
+    @property
+    def moves(self) -> int:
+        """The edges so far, with the free loops that are not stored."""
+        return int(self._first[self.expanded]) + self.loops
+
+    def expand(self, discover: bool = True) -> None:
+        """Expand the frontier. Without `discover`, keep only the edges among known nodes."""
+        for ends, keys, price, loops in self._batches(self.expanded, self.nodes.count):
+            self.budget.tick("exploring states", self.nodes.count)
+            if discover:
+                target = self.nodes.add(keys)
+            else:
+                target = self.nodes.find(keys)
+                known = np.flatnonzero(target >= 0)
+                target, price, ends = target[known], price[known], np.searchsorted(known, ends)
+            low, done = int(self._first[self.expanded]), self.expanded + len(ends)
+            high = low + len(target)
+            self._first = grown(self._first, done + 1, self.budget)
+            self._target = grown(self._target, high, self.budget)
+            self._price = grown(self._price, high, self.budget)
+            self._target[low:high], self._price[low:high] = target, price
+            self._first[self.expanded + 1 : done + 1] = low + ends
+            self.expanded, self.loops = done, self.loops + loops
+
+    def _batches(self, low: int, high: int) -> Iterator[Successors]:
+        """Successors in node order, whichever thread worked them out."""
+        size = max(64, 8192 // self.space.words**2)
+        batches = (self.nodes.keys[i : min(i + size, high)] for i in range(low, high, size))
+        if high - low <= 4 * size or (threads := min(MAX_THREADS, cores())) == 1:
+            yield from map(self.space.successors, batches)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            pending: deque[Future[Successors]] = deque()
+            for batch in batches:
+                pending.append(pool.submit(self.space.successors, batch))
+                if len(pending) > threads + 1:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+
+    def graph(self, with_frontier: bool = False) -> Graph:
+        """The expanded nodes. With the frontier as dead ends, exploration cannot go on."""
+        nodes = self.nodes.count if with_frontier else self.expanded
+        self._first = grown(self._first, nodes + 1, self.budget)
+        self._first[self.expanded + 1 : nodes + 1] = self._first[self.expanded]
+        edges = Edges(nodes, self._first, self._target, self._price, self.space.price_bits)
+        return Graph(self.space, self.nodes.keys, edges, self._breadth_first)

@@ -1,0 +1,108 @@
+"""Pairs of cache states as packed keys.
+
+A node is (phase, original's state, perturbed's state, links). The link of each page of the
+original is its position in the perturbed cache, or 0. Where a slot holds a set, a link names
+only the slot's first position, and the links of one slot are sorted: so each pair has exactly
+one key. A key takes as many 63-bit words as it needs.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from search.cache.tables import Tables
+from search.core.budget import Budget
+from search.core.jit import Array
+from search.core.problem import Problem
+from search.pairs.moves import LINKS, ORIGINAL, Layout, expand
+
+
+class Node(NamedTuple):
+    phase: int
+    original: int
+    perturbed: int
+    links: tuple[int, ...]
+
+
+class Successors(NamedTuple):
+    """The moves from a batch of nodes, without the loops that cost nothing."""
+
+    ends: Array  # [node] -> the number of moves up to and with its own
+    keys: Array
+    price: Array  # original's cost index << price_bits | perturbed's cost index
+    loops: int
+
+
+def tables_for(problem: Problem, most: int | None) -> tuple[Tables, Tables]:
+    """Empty tables for both machines; one object if they are the same machine."""
+    original = Tables(problem.original, most)
+    same = problem.perturbed is problem.original
+    return original, original if same else Tables(problem.perturbed, most)
+
+
+class Space:
+    """The pair graph, implicitly. With `room`, keys allow for tables that are still growing."""
+
+    def __init__(
+        self, problem: Problem, original: Tables, perturbed: Tables, budget: Budget, room: int = 0
+    ) -> None:
+        self.problem, self.original, self.perturbed = problem, original, perturbed
+        self.phases, table = problem.phases()
+        self._phase_after = np.array(table, np.int64)
+        few_costs = not room and max(len(original.costs), len(perturbed.costs)) <= 16
+        self.price_bits, self.price_type = (4, "uint8") if few_costs else (31, "int64")
+        states = [(1 << 26) - 1 if room else len(side.states) - 1 for side in (original, perturbed)]
+        self._budget = budget
+        self._widths = (room or original.width, room or perturbed.width)
+        largest = [len(self.phases) - 1, *states, *[self._widths[1]] * self._widths[0]]
+        fields, word, shift = [], 0, 0
+        for bits in map(int.bit_length, largest):
+            if shift + bits > 63:
+                word, shift = word + 1, 0
+            fields.append((word, shift, (1 << bits) - 1))
+            shift += bits
+        self._fields = np.array(fields, np.int64)
+        self.words = word + 1
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Take in what was added to the tables."""
+        self.arrays = self.original.arrays(self._budget), self.perturbed.arrays(self._budget)
+
+    def start(self) -> Array:
+        """A batch of one key: both caches empty."""
+        return np.zeros((1, self.words), np.int64)
+
+    def field(self, keys: Array, index: int) -> Array:
+        word, shift, mask = self._fields[index]
+        values: Array = keys[:, word] >> shift & mask
+        return values
+
+    def nodes(self, keys: Array) -> list[Node]:
+        columns = [self.field(keys, index).tolist() for index in range(len(self._fields))]
+        size = self.arrays[0].size.tolist()
+        return [
+            Node(row[0], row[1], row[2], row[LINKS : LINKS + size[row[ORIGINAL]]])
+            for row in zip(*columns, strict=True)
+        ]
+
+    def successors(self, keys: Array) -> Successors:
+        pages = sum(self._widths) + 3
+        capacity = len(keys) * (pages // 2 + 2) + pages * max(pages, self.arrays[0].choices)
+        ends = np.empty(len(keys), np.int64)
+        layout = Layout(
+            self._fields,
+            self._phase_after,
+            self.problem.pages or pages,
+            self.original.has_sets or self.perturbed.has_sets,
+            self.price_bits,
+        )
+        scratch = np.zeros((5, pages), np.uint8)
+        while True:
+            after = np.empty((capacity, self.words), np.int64)
+            price = np.empty(capacity, self.price_type)
+            edges, loops = expand(keys, layout, *self.arrays, scratch, ends, after, price)
+            if edges >= 0:
+                return Successors(ends, after[:edges], price[:edges], loops)
+            capacity *= 3
+            self._budget.reserve(capacity * 8 * (self.words + 1))

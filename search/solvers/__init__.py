@@ -1,0 +1,1 @@
+"""Cycle ratios, longest paths and witnesses, on any part of the pair graph."""

@@ -1,0 +1,219 @@
+"""The largest cycle ratio of a graph, and its longest paths at that ratio.
+
+Both come from one relaxation. Every node's *height* starts at 0, and is raised until no edge
+weighs more than the rise along it. Heights settle unless a cycle is positive, and then that
+cycle shows among the parent pointers and raises the ratio.
+"""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from search.core.budget import Budget
+from search.core.jit import Array, filled, for_numbers, helper, kernel, prefetch
+from search.pairs.graph import SAFE, Edges, Graph, Weights
+
+Ratio = Fraction | float  # the only float is infinity
+CHUNK = 1 << 20  # nodes between two looks at the budget
+SAMPLES = 256  # nodes whose ancestors are searched for a cycle after a sweep
+
+
+class Cycle(NamedTuple):
+    ratio: Ratio
+    edges: list[int]
+
+
+@dataclass
+class Heights:
+    """height[v] >= height[u] + weight on every edge from u to v, unless u is dirty."""
+
+    graph: Graph
+    weights: Weights
+    unit: Fraction
+    height: Array
+    dirty: Array
+
+    @classmethod
+    def flat(cls, graph: Graph, alpha: Fraction, budget: Budget, perturbed: int = 1) -> "Heights":
+        (weights, unit), nodes = graph.weights(alpha, perturbed), graph.edges.nodes
+        dirty = filled(nodes + -nodes % 8, True, np.bool_, budget)  # also read eight at a time
+        dirty[nodes:] = False
+        return cls(graph, weights, unit, filled(nodes, 0, weights.gain.dtype, budget), dirty)
+
+    def settle(self, budget: Budget) -> Cycle | None:
+        """Relax until nothing changes, or return the best positive cycle that shows."""
+        parent = filled(len(self.height), -1, np.int32, budget)
+        seen = filled(len(self.height), -1, np.int32, budget)
+        cycles = np.empty(SAMPLES, np.int64)
+        for sweep in count():
+            self._sweep(parent, budget, sweep)
+            budget.reserve(8 * int(np.count_nonzero(self.dirty)))
+            waiting = np.flatnonzero(self.dirty)
+            if not len(waiting):
+                break
+            sample = waiting[:: -(-len(waiting) // SAMPLES)].copy()
+            if found := _cycles(parent, sample, seen, sweep * SAMPLES, cycles):
+                return max(
+                    (self._cycle(parent, node) for node in cycles[:found].tolist()),
+                    key=lambda cycle: (cycle.ratio, -len(cycle.edges)),
+                )
+        return None
+
+    def raise_alpha(self, alpha: Fraction, budget: Budget) -> None:
+        """No edge gets heavier, so with the heights rounded down a clean node stays clean."""
+        self.weights, unit = self.graph.weights(alpha)
+        (above, below), self.unit = (self.unit / unit).as_integer_ratio(), unit
+        large = max(below, above * (1 + int(self.height.max()))) >= SAFE
+        if large or object in (self.height.dtype, self.weights.gain.dtype):
+            self._widen(budget)
+        self.height *= above
+        self.height //= below
+        if self.height.max() < SAFE and max(*self.weights.gain, *self.weights.loss) < SAFE:
+            self.weights = Weights(*(side.astype(np.int64) for side in self.weights))
+            self.height = self.height.astype(np.int64, copy=False)
+
+    def _sweep(self, parent: Array, budget: Budget, number: int) -> None:
+        edges, low = self.graph.edges, 0
+        while low < edges.nodes:
+            budget.tick("solving, sweep", number)
+            small = self.height.dtype != object
+            high = min(edges.nodes, low + (CHUNK if small else CHUNK >> 6))
+            relax = for_numbers(_relax, self.height)
+            ceiling = SAFE if small else math.inf
+            queue = np.empty((64, 3), self.height.dtype)
+            low = relax(
+                edges, self.weights, self.height, parent, self.dirty, low, high, ceiling, queue
+            )
+            if low < high:
+                self._widen(budget)
+
+    def _widen(self, budget: Budget) -> None:
+        budget.reserve(56 * len(self.height))
+        self.weights, self.height = self.weights.unbounded(), self.height.astype(object)
+
+    def _cycle(self, parent: Array, start: int) -> Cycle:
+        """The cycle of parents through a node, over the heaviest parallel edges."""
+        edges, (gain, loss) = self.graph.edges, self.weights
+        original = perturbed = Fraction(0)
+
+        def weight(edge: int) -> int:
+            cost, cost2 = divmod(int(edges.price[edge]), 1 << edges.price_bits)
+            return int(gain[cost2] - loss[cost])
+
+        node, path = start, []
+        while True:
+            low, high = edges.first[parent[node] : parent[node] + 2]
+            parallel = low + np.flatnonzero(edges.target[low:high] == node)
+            path.append(max(parallel.tolist(), key=weight))
+            cost, cost2 = self.graph.costs(path[-1])
+            original, perturbed = original + (cost or 0), perturbed + (cost2 or 0)
+            node = int(parent[node])
+            if node == start:
+                return Cycle(perturbed / original if original else math.inf, path[::-1])
+
+    def anchor(self, budget: Budget) -> Fraction:
+        """Lift the start above every settled height; return the longest path from it.
+
+        Afterwards a height above the start's is that of a path from the start.
+        """
+        self.height[0] = self.height.max()
+        self.dirty[0] = True
+        cycle = self.settle(budget)
+        assert cycle is None
+        return int(self.height.max() - self.height[0]) * self.unit
+
+
+def largest_ratio(graph: Graph, alpha: Fraction, budget: Budget) -> tuple[Cycle | None, Heights]:
+    """A cycle of the largest ratio if that is above `alpha`, and heights at the larger of the two.
+
+    Every cycle of tight edges that costs the perturbed anything has that ratio.
+    """
+    best, heights = None, Heights.flat(graph, alpha, budget)
+    while cycle := heights.settle(budget):
+        if isinstance(cycle.ratio, float):
+            del heights
+            return cycle, Heights.flat(graph, Fraction(1), budget, perturbed=0)
+        assert cycle.ratio > (best.ratio if best else alpha)
+        best = cycle
+        heights.raise_alpha(cycle.ratio, budget)
+    return best, heights
+
+
+@kernel
+def _relax(
+    edges: Edges,
+    weights: Weights,
+    height: Array,
+    parent: Array,
+    dirty: Array,
+    low: int,
+    high: int,
+    ceiling: float,
+    queue: Array,
+) -> int:
+    """Push on from the dirty nodes in a range. Stops early at a node above `ceiling`.
+
+    Offers of (height, target, source) wait in the queue while their memory is fetched.
+    """
+    first, targets, prices, bits = edges.first, edges.target, edges.price, edges.price_bits
+    (gain, loss), mask, nodes = weights, (1 << bits) - 1, edges.nodes
+    eights, node, waiting = dirty.view(np.int64), low - 1, 0
+    while (node := node + 1) < high:
+        if not eights[node >> 3]:
+            node |= 7
+        if not dirty[np.uint64(node)]:
+            continue
+        base, start, stop = (
+            height[np.uint64(node)],
+            first[np.uint64(node)],
+            first[np.uint64(node + 1)],
+        )
+        if base > ceiling:
+            high = node
+            break
+        dirty[np.uint64(node)] = False
+        for edge in range(start, stop):
+            price = prices[np.uint64(edge)]
+            reach = base + gain[np.uint64(price & mask)] - loss[np.uint64(price >> bits)]
+            target = targets[np.uint64(edge)]
+            if reach > 0 and target < nodes:
+                prefetch(height, target)
+                queue[np.uint64(waiting), 0] = reach
+                queue[np.uint64(waiting), 1] = target
+                queue[np.uint64(waiting), 2] = node
+                waiting += 1
+                if waiting == len(queue):
+                    waiting = _accept(queue, waiting, height, parent, dirty)
+    _accept(queue, waiting, height, parent, dirty)
+    return high
+
+
+@helper
+def _accept(queue: Array, waiting: int, height: Array, parent: Array, dirty: Array) -> int:
+    for i in range(waiting):
+        reach, target = queue[i, 0], np.uint64(queue[i, 1])
+        if reach > height[target]:
+            height[target], parent[target], dirty[target] = reach, queue[i, 2], True
+    return 0
+
+
+@kernel
+def _cycles(parent: Array, sample: Array, seen: Array, epoch: int, found: Array) -> int:
+    """Follow parents from some dirty nodes, and note one node of each cycle met.
+
+    Sampling misses no cycle for good: in the end only its descendants are still rising.
+    """
+    cycles = 0
+    for walk in range(epoch, epoch + len(sample)):
+        node = sample[walk - epoch]
+        while node >= 0 and seen[node] < epoch:
+            seen[node] = walk
+            node = parent[node]
+        if node >= 0 and seen[node] == walk:
+            found[cycles] = node
+            cycles += 1
+    return cycles

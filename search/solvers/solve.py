@@ -1,0 +1,95 @@
+"""What a pair graph says about sequences of any length.
+
+A part of the graph gives lower bounds. The whole gives upper bounds that meet them.
+"""
+
+from collections import Counter
+from fractions import Fraction
+
+from search.core.budget import Budget
+from search.core.findings import Findings, Potential, worth
+from search.pairs.concrete import realize
+from search.pairs.graph import Graph
+from search.solvers.ratio import Heights, largest_ratio
+from search.solvers.walks import lasso, longest_path
+
+
+def solve_part(graph: Graph, found: Findings, budget: Budget) -> None:
+    """Add the best pump of this part, or else its best witness."""
+    heights = _raise_ratio(graph, found, budget)
+    alpha = graph.space.problem.question.alpha
+    if found.ratio == 1:
+        heights.anchor(budget)
+        found.offer(realize(graph, longest_path(heights, budget)))
+    if alpha is not None and alpha >= found.ratio:
+        heights = _settled(graph, alpha, budget)
+        if heights.anchor(budget) > worth(found.beta_witness or (), alpha):
+            found.beta_witness = realize(graph, longest_path(heights, budget))
+
+
+def solve_whole(graph: Graph, found: Findings, budget: Budget, potential_limit: float) -> None:
+    """Add exact alpha and beta, with potentials if the graph is within `potential_limit`."""
+    heights = _raise_ratio(graph, found, budget)
+    if isinstance(found.ratio, float):
+        return
+    wanted = graph.space.problem.question.alpha or found.ratio
+    for alpha in sorted({found.ratio, max(found.ratio, wanted)}):
+        if alpha > found.ratio:
+            heights = _settled(graph, alpha, budget)
+        beta = heights.anchor(budget)
+        walk = realize(graph, longest_path(heights, budget))
+        assert worth(walk, alpha) == beta
+        if alpha == 1:
+            found.witness = walk
+        if alpha == wanted:
+            found.beta_witness = walk
+        found.lines[alpha] = beta
+        if graph.edges.nodes <= potential_limit:
+            found.potentials.append(_potential(graph, alpha, budget))
+
+
+def _raise_ratio(graph: Graph, found: Findings, budget: Budget) -> Heights:
+    assert isinstance(found.ratio, Fraction)
+    better, heights = largest_ratio(graph, found.ratio, budget)
+    if better:
+        path, cycle = lasso(heights, better.edges, budget)
+        walk = realize(graph, path + cycle)
+        found.pump, found.ratio = (walk[: len(path)], walk[len(path) :]), better.ratio
+    return heights
+
+
+def _settled(graph: Graph, alpha: Fraction, budget: Budget) -> Heights:
+    heights = Heights.flat(graph, alpha, budget)
+    cycle = heights.settle(budget)
+    assert cycle is None
+    return heights
+
+
+def _potential(graph: Graph, alpha: Fraction, budget: Budget) -> Potential:
+    """The least potential: the longest path from each node, which is its height in reverse."""
+    space = graph.space
+    budget.reserve(1000 * graph.edges.nodes)  # the rows, and the checker's copy of them
+    heights = _settled(graph.reversed(), alpha, budget)
+    depths = heights.height.tolist()
+    values = {depth: depth * heights.unit for depth in set(depths)}
+    rows = []
+    for index, node in enumerate(space.nodes(graph.keys[: graph.edges.nodes])):
+        budget.tick("writing the potential", index)
+        links = _positions(node.links) if space.perturbed.has_sets else node.links
+        edits = space.phases[node.phase].edits
+        rows.append((edits, node.original, node.perturbed, links, values[depths[index]]))
+    originals, perturbeds = (
+        [side.requests(state) for state in range(len(side.states))]
+        for side in (space.original, space.perturbed)
+    )
+    return Potential(alpha, originals, perturbeds, rows)
+
+
+def _positions(links: tuple[int, ...]) -> tuple[int, ...]:
+    """Spread the links to one slot over its positions."""
+    taken: Counter[int] = Counter()
+    positions = []
+    for link in links:
+        positions.append(link and link + taken[link])
+        taken[link] += 1
+    return tuple(positions)

@@ -1,0 +1,180 @@
+"""Shortest walks over tight edges: those on which a height rises by exactly the weight."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from search.cache.tables import FREE
+from search.core.budget import Budget
+from search.core.jit import Array, filled, for_numbers, helper, kernel
+from search.pairs.graph import Edges, Weights
+from search.solvers.ratio import Heights
+
+BLOCK = 1 << 20  # edges scanned at once
+SMALL = 250_000  # nodes
+
+
+class _Tight(NamedTuple):
+    edges: Edges
+    weights: Weights
+    height: Array
+
+
+def longest_path(heights: Heights, budget: Budget) -> list[int]:
+    """The fewest edges from the start to the top of anchored heights."""
+    tight = _Tight(heights.graph.edges, heights.weights, heights.height)
+    return _walk(tight, 0, heights.height == heights.height.max(), budget)
+
+
+def lasso(heights: Heights, known: list[int], budget: Budget) -> tuple[list[int], list[int]]:
+    """A short path to a tight cycle that costs the perturbed something, and that cycle.
+
+    `known` is such a cycle. In a small graph the one nearest the start is taken instead.
+    """
+    edges = heights.graph.edges
+    tight = _Tight(edges, heights.weights, heights.height)
+    critical = filled(edges.nodes, False, np.bool_, budget)
+    if small := edges.nodes <= SMALL:
+        work = np.zeros((4, edges.nodes), np.int32)
+        for_numbers(_mark_critical, heights.height)(tight, work, critical)
+    else:
+        critical[edges.target[known]] = True
+    if heights.graph.breadth_first:
+        path = _first_path(edges, int(critical.argmax()))
+    else:
+        path = _walk(tight, 0, critical, budget, any_edge=True)
+    entry = int(edges.target[path[-1]]) if path else 0
+    if not small:
+        turn = edges.target[known].tolist().index(entry) + 1
+        return path, known[turn:] + known[:turn]
+    return path, _walk(tight, entry, np.arange(edges.nodes) == entry, budget, must_cost=True)
+
+
+def _first_path(edges: Edges, node: int) -> list[int]:
+    """The edges by which a breadth-first exploration came to a node."""
+    path, end = [], int(edges.first[node])
+    while node:
+        blocks = (
+            low + np.flatnonzero(edges.target[low:end][:BLOCK] == node)
+            for low in range(0, end, BLOCK)
+        )
+        path.append(end := int(next(found[0] for found in blocks if len(found))))
+        node = edges.source(end)
+    return path[::-1]
+
+
+def _walk(
+    tight: _Tight,
+    source: int,
+    goal: Array,
+    budget: Budget,
+    any_edge: bool = False,
+    must_cost: bool = False,
+) -> list[int]:
+    nodes = tight.edges.nodes
+    seen, search = filled(nodes, 0, np.uint8, budget), for_numbers(_breadth_first, tight.height)
+    size = min(2 * nodes + 1, 1 << 22)
+    while True:
+        budget.tick("tracing a witness", size)
+        budget.reserve(24 * min(size, 2 * nodes))
+        queue = np.empty((size, 3), np.int64)
+        entry = search(tight, any_edge, source, goal, must_cost, seen, queue)
+        if entry >= 0:
+            break
+        assert size <= 2 * nodes, "the goal cannot be reached"
+        seen[:], size = 0, size * 8
+    path = []
+    while entry:
+        _, edge, entry = queue[entry].tolist()
+        path.append(edge)
+    return path[::-1]
+
+
+@helper
+def _is_tight(tight: _Tight, node: int, edge: int) -> bool:
+    edges, (gain, loss), height = tight
+    price, target = edges.price[edge], edges.target[edge]
+    reach = (
+        height[node] + gain[price & ((1 << edges.price_bits) - 1)] - loss[price >> edges.price_bits]
+    )
+    return bool(reach >= 0 and target < edges.nodes and reach == height[target])
+
+
+@helper
+def _costs_perturbed(edges: Edges, edge: int) -> bool:
+    return bool(edges.price[edge] & ((1 << edges.price_bits) - 1) > FREE)
+
+
+@kernel
+def _breadth_first(
+    tight: _Tight,
+    any_edge: bool,
+    source: int,
+    goal: Array,
+    must_cost: bool,
+    seen: Array,
+    queue: Array,
+) -> int:
+    """Fill the queue with (2 * node + has cost, edge, previous entry) up to the first goal.
+
+    Returns that entry, or -1 if the queue is too short.
+    """
+    edges = tight.edges
+    queue[0, 0] = 2 * source + (not must_cost)
+    seen[source] = 1 << (queue[0, 0] & 1)
+    head, tail = 0, 1
+    while head < tail:
+        node, paid = queue[head, 0] >> 1, queue[head, 0] & 1
+        if paid and goal[node]:
+            return head
+        for edge in range(edges.first[node], edges.first[node + 1]):
+            target, pays = edges.target[edge], paid | _costs_perturbed(edges, edge)
+            usable = target < edges.nodes if any_edge else _is_tight(tight, node, edge)
+            if usable and not seen[target] >> pays & 1:
+                if tail == len(queue):
+                    return -1
+                seen[target] |= 1 << pays
+                queue[tail, 0], queue[tail, 1], queue[tail, 2] = 2 * target + pays, edge, head
+                tail += 1
+        head += 1
+    return -1
+
+
+@kernel
+def _mark_critical(tight: _Tight, work: Array, critical: Array) -> None:
+    """Mark each strongly connected component of tight edges that has a costly edge inside.
+
+    Tarjan's algorithm. `low` is 0 for a node not yet met, its lowest reachable place on the
+    stack (from 1) while it is there, and negative once its component is known.
+    """
+    low, stack, path, scanned = work[0], work[1], work[2], work[3]
+    edges = tight.edges
+    for root in range(edges.nodes):
+        if low[root]:
+            continue
+        low[root], stack[0], path[0] = 1, root, 0
+        size, depth = 1, 0
+        while depth >= 0:
+            place = path[depth]
+            node = stack[place]
+            edge = edges.first[node] + scanned[node]
+            if edge < edges.first[node + 1]:
+                target, usable = edges.target[edge], _is_tight(tight, node, edge)
+                if usable and not low[target]:
+                    depth += 1
+                    low[target], stack[size], path[depth] = size + 1, target, size
+                    size += 1
+                    continue
+                if usable and low[target] > 0:
+                    low[node] = min(low[node], low[target])
+                    critical[node] |= _costs_perturbed(edges, edge)
+                scanned[node] += 1
+                continue
+            depth -= 1
+            if low[node] == place + 1:
+                costly = False
+                for member in range(place, size):
+                    costly |= critical[stack[member]]
+                for member in range(place, size):
+                    low[stack[member]], critical[stack[member]] = -1, costly
+                size = place

@@ -1,0 +1,1 @@
+"""The worst edits of a given trace."""

@@ -1,0 +1,132 @@
+"""The worst edits of a given trace, in one pass over it.
+
+The quick search is exact for one edit. For more, the thorough one follows, within a fixed effort.
+"""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from search.cache.tables import Tables
+from search.core.budget import Budget, Stopped
+from search.core.findings import Edit, Findings
+from search.core.jit import Array, filled
+from search.core.problem import KINDS, NAMES, Problem
+from search.pairs.graph import SAFE
+from search.traces.runs import (
+    BLANK,
+    EDITS,
+    FAULTS,
+    LOG,
+    NEEDS_ROOM,
+    NEEDS_TABLES,
+    STATE,
+    Course,
+    serve,
+)
+
+THOROUGH_EFFORT = 300_000_000  # runs advanced
+
+
+def worst_edits(
+    problem: Problem, traces: Sequence[Sequence[int]], found: Findings, budget: Budget
+) -> None:
+    """Add the worst edits of independent caches, each of which serves one of the traces."""
+    tables = Tables(problem.perturbed, None)
+    for thorough in (False, True)[: 1 + (problem.question.delta > 1)]:
+        effort = THOROUGH_EFFORT if thorough else math.inf
+        best: list[tuple[Fraction, list[Edit]]] = [(Fraction(0), [])] * (problem.question.delta + 1)
+        try:
+            for part, trace in enumerate(traces):
+                runs = _Runs(problem, tables, trace, thorough, budget)
+                try:
+                    effort -= runs.finish(effort)
+                finally:  # if the budget ends, the best runs so far are still worth a replay
+                    best = _combined(best, runs.best(part))
+                    found.covered += 0 if thorough else min(runs.time, len(trace))
+        finally:
+            found.edits_of_trace.append(best[-1][1])
+    found.lines[Fraction(1)] = best[-1][0]
+
+
+def _combined(
+    before: list[tuple[Fraction, list[Edit]]], more: list[tuple[Fraction, list[Edit]]]
+) -> list[tuple[Fraction, list[Edit]]]:
+    """For each number of edits, the best way to share them with one more cache."""
+    return [
+        max(
+            (
+                (before[edits - len(log)][0] + gap, before[edits - len(log)][1] + log)
+                for gap, log in more
+                if len(log) <= edits
+            ),
+            key=lambda option: (option[0], -len(option[1])),
+        )
+        for edits in range(len(before))
+    ]
+
+
+class _Runs:
+    def __init__(
+        self, problem: Problem, tables: Tables, trace: Sequence[int], thorough: bool, budget: Budget
+    ) -> None:
+        self.tables, self.budget = tables, budget
+        requests = np.array(trace, np.int64)
+        pages, base = int(requests.max()) + 1, LOG + 3 * problem.question.delta - 1
+        last = np.full(pages + problem.question.delta, -1)
+        np.maximum.at(last, requests, np.arange(len(requests)))
+        allowed = np.isin(np.arange(4), [KINDS[name] for name in problem.question.edits])
+        seen = np.full(len(last), -1)
+        self.course = Course(
+            requests, last, seen, pages, problem.question.delta, allowed, thorough, base
+        )
+        self.rows = np.zeros((1, base + 1), np.int64)  # the original is always the first
+        self.scale, self.time = 1, 0
+
+    def finish(self, effort: float) -> int:
+        """Serve the whole trace. Returns the work done."""
+        time, work, room, status = 0, 0, 256, NEEDS_TABLES
+        while time <= len(self.course.requests):
+            self.budget.tick("editing the trace, request", time)
+            if work >= effort:
+                raise Stopped("size")
+            if status == NEEDS_TABLES:
+                self.tables.fill(np.unique(self.rows[:, STATE]).tolist(), self.budget)
+                arrays, costs = self.tables.arrays(self.budget), self._costs()
+            room *= 2 if status == NEEDS_ROOM else 1
+            width = self.course.base + 1 + self.tables.width
+            self.budget.reserve(room * (16 * width + 16))
+            runs = np.empty((2, room + 1, width), np.int64)
+            runs[time % 2, : len(self.rows), : self.rows.shape[1]] = self.rows
+            slots = filled(4 * room, 0, np.int32, self.budget)
+            status, time, count, done = serve(
+                self.course, arrays, costs, runs, slots, time, len(self.rows)
+            )
+            self.rows, self.time, work = runs[time % 2, :count], time, work + done
+        return work
+
+    def _costs(self) -> Array:
+        """Costs as integers. A new denominator rescales the faults so far."""
+        scale = self.tables.scale
+        if scale * (len(self.course.requests) + self.course.delta) >= SAFE:
+            raise Stopped("size")
+        self.rows[:, FAULTS] *= scale // self.scale
+        self.scale = scale
+        return np.array([int((cost or 0) * scale) for cost in self.tables.costs])
+
+    def best(self, part: int) -> list[tuple[Fraction, list[Edit]]]:
+        """The largest gap for each number of edits, and those edits."""
+        options = []
+        for edits in np.unique(self.rows[:, EDITS]).tolist():
+            rows = self.rows[self.rows[:, EDITS] == edits]
+            row = rows[rows[:, FAULTS].argmax()]
+            log = [
+                Edit(part, time, NAMES[kind], self.course.pages + n if page == BLANK else page)
+                for n, (time, kind, page) in enumerate(
+                    row[LOG:][: 3 * edits].reshape(-1, 3).tolist()
+                )
+            ]
+            options.append((Fraction(int(row[FAULTS] - self.rows[0, FAULTS]), self.scale), log))
+        return options

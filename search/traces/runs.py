@@ -1,0 +1,233 @@
+"""The kernel that takes every edited version of a trace past its requests.
+
+A *run* is the cache under some edits made so far. All runs advance together, and those that
+reach the same state merge, keeping the one with more faults. A page that is never requested
+again counts as nameless, so runs merge sooner.
+
+Two searches share the kernel. The thorough one tries every page at every edit. The quick one
+edits only runs that are in the original's state, which for one edit is no restriction. It
+inserts a *blank* in place of all untracked pages, and lets each later request claim the blank
+if that page was untracked at the edit and has not been requested since.
+"""
+
+from typing import NamedTuple
+
+from search.cache.tables import Arrays
+from search.core.jit import Array, helper, kernel
+from search.core.problem import DELETE, INSERT, SUBSTITUTE
+
+FAULTS, EDITS, STATE, LOG = range(4)  # a run's row; the log of edits follows, then the pages
+TIME, KIND, PAGE = range(3)  # an entry of the log
+BLANK, NAMELESS = -1, -2
+GOING, NEEDS_TABLES, NEEDS_ROOM = range(3)
+CHUNK = 1 << 20  # runs advanced between two looks at the budget
+
+
+class Course(NamedTuple):
+    """What the kernel knows of the question. Pages count from 0; those from `pages` are new."""
+
+    requests: Array
+    last: Array  # [page] -> its last request, or -1
+    seen: Array  # [page] -> when the original last tracked or requested it
+    pages: int
+    delta: int
+    allowed: Array  # [kind]
+    thorough: bool
+    base: int  # a run's page at position i is in column base + i
+
+
+@helper
+def _name(course: Course, page: int, time: int) -> int:
+    return page if page == BLANK or course.last[page] >= time else NAMELESS
+
+
+@helper
+def _position(course: Course, tables: Arrays, run: Array, page: int) -> int:
+    for position in range(1, tables.size[run[STATE]] + 1):
+        if run[course.base + position] == page:
+            return position
+    return 0
+
+
+@helper
+def _alike(course: Course, tables: Arrays, run: Array, other: Array, time: int) -> bool:
+    if run[STATE] != other[STATE]:
+        return False
+    for column in range(course.base + 1, course.base + 1 + tables.size[run[STATE]]):
+        if _name(course, run[column], time) != _name(course, other[column], time):
+            return False
+    return True
+
+
+@helper
+def _request(
+    course: Course, tables: Arrays, costs: Array, run: Array, position: int, page: int, new: Array
+) -> None:
+    """Write the run after a request to `page`, which is at `position`; -1 means no request."""
+    state, cost, shuffle = tables.step[run[STATE], 1 + position]
+    for column in range(course.base + 1):
+        new[column] = run[column]
+    new[FAULTS], new[STATE] = run[FAULTS] + costs[cost], state
+    for old in range(1, tables.size[run[STATE]] + 1):
+        if tables.shuffle[shuffle, old]:
+            held = page if old == position else run[course.base + old]
+            new[course.base + tables.shuffle[shuffle, old]] = held
+    if not position and tables.shuffle[shuffle, -1]:
+        new[course.base + tables.shuffle[shuffle, -1]] = page
+
+
+@helper
+def _add(course: Course, tables: Arrays, runs: Array, count: int, slots: Array, time: int) -> int:
+    """Keep the run in row `count`, or merge it with its like. Returns the new count.
+
+    Of two runs with a blank, the later edit can be claimed by more pages. So one replaces the
+    other only if it is also no earlier.
+    """
+    new, base = runs[count], course.base
+    size, mixed, blank = tables.size[new[STATE]], new[STATE] * 64 + new[EDITS], False
+    for position in range(2, size + 1):  # sort each set of pages
+        page, to = new[base + position], position
+        name = _name(course, page, time)
+        while (
+            to > tables.group[new[STATE], position]
+            and _name(course, new[base + to - 1], time) > name
+        ):
+            new[base + to] = new[base + to - 1]
+            to -= 1
+        new[base + to] = page
+    for position in range(1, size + 1):
+        mixed = (mixed + _name(course, new[base + position], time)) * 0x2545F4914F6CDD1D
+        blank |= new[base + position] == BLANK
+    slot, when = (mixed ^ mixed >> 29) * 0x5851F42D4C957F2D >> 32, LOG + 3 * new[EDITS] - 3 + TIME
+    while slots[slot & (len(slots) - 1)]:
+        old = runs[slots[slot & (len(slots) - 1)] - 1]
+        if old[EDITS] == new[EDITS] and _alike(course, tables, old, new, time):
+            if old[FAULTS] >= new[FAULTS] and (not blank or old[when] >= new[when]):
+                return count
+            if new[FAULTS] >= old[FAULTS] and (not blank or new[when] >= old[when]):
+                for column in range(len(new)):
+                    old[column] = new[column]
+                return count
+        slot += 1
+    slots[slot & (len(slots) - 1)] = count + 1
+    return count + 1
+
+
+@helper
+def _edit(
+    course: Course,
+    tables: Arrays,
+    costs: Array,
+    run: Array,
+    kind: int,
+    time: int,
+    runs: Array,
+    count: int,
+    slots: Array,
+) -> int:
+    """Add every edit of one kind to `runs`. Returns the new count, or -1 for want of room."""
+    size, log = tables.size[run[STATE]], LOG + 3 * run[EDITS]
+    choices = 1 if kind == DELETE else 1 + size + course.pages * course.thorough
+    for choice in range(choices):
+        if kind == DELETE:
+            position, page = -1, 0
+        elif choice == 0:
+            position, page = 0, course.pages + run[EDITS] if course.thorough else BLANK
+        elif choice <= size:
+            position, page = choice, run[course.base + choice]
+        else:
+            position, page = 0, choice - size - 1
+            if course.last[page] < time or _position(course, tables, run, page):
+                continue
+        if count + 1 == len(runs):
+            return -1
+        new = runs[count]
+        _request(course, tables, costs, run, position, page, new)
+        new[EDITS], new[log + TIME], new[log + KIND], new[log + PAGE] = (
+            run[EDITS] + 1,
+            time,
+            kind,
+            page,
+        )
+        count = _add(course, tables, runs, count, slots, time + (kind != INSERT))
+    return count
+
+
+@helper
+def _may_edit(course: Course, tables: Arrays, runs: Array, row: int, kind: int, time: int) -> bool:
+    if runs[row, EDITS] == course.delta or not course.allowed[kind]:
+        return False
+    return course.thorough or _alike(course, tables, runs[row], runs[0], time)
+
+
+@helper
+def _advance(
+    course: Course,
+    tables: Arrays,
+    costs: Array,
+    now: Array,
+    count: int,
+    later: Array,
+    slots: Array,
+    time: int,
+) -> int:
+    """Take all runs past one request, or past its deletion or substitution."""
+    page, total = course.requests[time], 0
+    for row in range(count):
+        run = now[row]
+        if total + 2 >= len(later):
+            return -1
+        _request(
+            course, tables, costs, run, _position(course, tables, run, page), page, later[total]
+        )
+        total = _add(course, tables, later, total, slots, time + 1)
+        blank, log = _position(course, tables, run, BLANK), LOG + 3 * run[EDITS] - 3
+        if blank and course.seen[page] < run[log + TIME]:
+            _request(course, tables, costs, run, blank, page, later[total])
+            later[total, log + PAGE] = page
+            total = _add(course, tables, later, total, slots, time + 1)
+        for kind in range(DELETE, SUBSTITUTE + 1):
+            if total >= 0 and _may_edit(course, tables, now, row, kind, time):
+                total = _edit(course, tables, costs, run, kind, time, later, total, slots)
+        if total < 0:
+            break
+    return total
+
+
+@kernel
+def serve(
+    course: Course, tables: Arrays, costs: Array, runs: Array, slots: Array, time: int, count: int
+) -> tuple[int, int, int, int]:
+    """Go on from `time`. Returns why it paused, the time, the number of runs and the work done.
+
+    The runs at a time are in runs[time % 2]. A request that had to pause is simply done again.
+    """
+    work = 0
+    while work < CHUNK:
+        now, later = runs[time % 2], runs[1 - time % 2]
+        for position in range(1, tables.size[now[0, STATE]] + 1):
+            course.seen[now[0, course.base + position]] = time
+        for slot in range(len(slots)):
+            slots[slot] = 0
+        for edits in range(course.delta + 1):
+            for row in range(count):
+                if now[row, EDITS] != edits:
+                    continue
+                if tables.step[now[row, STATE], 1, 0] < 0:
+                    return NEEDS_TABLES, time, count, work
+                if _may_edit(course, tables, now, row, INSERT, time):
+                    more = _edit(course, tables, costs, now[row], INSERT, time, now, count, slots)
+                    if more < 0:
+                        return NEEDS_ROOM, time, count, work
+                    count = more
+        if time == len(course.requests):
+            return GOING, time + 2, count, work
+        for slot in range(len(slots)):
+            slots[slot] = 0
+        total = _advance(course, tables, costs, now, count, later, slots, time)
+        if total < 0:
+            return NEEDS_ROOM, time, count, work
+        course.seen[course.requests[time]] = time
+        time, work, count = time + 1, work + count + total, total
+        work += course.thorough * course.pages * count // 8
+    return GOING, time, count, work

@@ -1,0 +1,40 @@
+"""The layout that docs/architecture.md describes is enforced."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from reference import ROOT
+
+LINTER = Path(sys.prefix, "bin/lint-imports")
+
+
+@pytest.mark.skipif(not LINTER.exists(), reason="import-linter is not installed")
+@pytest.mark.parametrize(
+    ("file", "module", "contract"),
+    [
+        ("adversary/policies/classic.py", "adversary.report.text", "down its layers"),
+        ("adversary/report/text.py", "search", "Only questions imports search"),
+        ("adversary/questions/engines.py", "search.pairs.graph", "by its front door"),
+        ("adversary/check/rules.py", "numba", "shares nothing with the engines"),
+        ("adversary/certificate/model.py", "adversary.certificate.writer", "files of a folder"),
+        ("search/core/budget.py", "adversary.paging.errors", "never imports adversary"),
+    ],
+)
+def test_a_planted_import_is_found(tmp_path, file, module, contract):
+    for package in ("adversary", "search"):
+        shutil.copytree(ROOT / package, tmp_path / package, ignore=lambda *_: ["__pycache__"])
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    with open(tmp_path / file, "a", encoding="utf-8") as source:
+        source.write(f"\n\ndef hidden():\n    import {module}\n")
+    done = subprocess.run([LINTER, "--no-cache"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 1
+    assert f"{contract} BROKEN" in done.stdout
+
+
+def test_no_folder_is_crowded():
+    assert len(list(ROOT.glob("adversary/*.py"))) <= 6
+    for package in [*ROOT.glob("adversary/**/__init__.py"), *ROOT.glob("search/**/__init__.py")]:
+        assert len(list(package.parent.glob("*.py"))) <= 14, package.parent

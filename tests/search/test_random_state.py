@@ -1,0 +1,106 @@
+import json
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import pytest
+from reference import all_pairs, counter
+
+from adversary import InputError, search, verify
+from adversary.certificate.model import Evidence
+from adversary.certificate.reader import loads
+from adversary.check.rules import Rules
+from adversary.paging.question import Question
+from adversary.policies.catalog import build
+from adversary.questions.certifying.assemble import certify, witness_of
+
+
+@cache
+def certificate(policy, k, **options):
+    return search(policy, k, **options).certificate
+
+
+@pytest.mark.parametrize(
+    ("policy", "k", "gap"),
+    [("lru-random", 2, "17/6"), ("lru-random", 3, "39/11"), ("random", 2, 3), ("random", 4, 5)],
+)
+def test_the_bounds_all_but_meet(policy, k, gap):
+    found = certificate(policy, k)
+    assert Fraction(gap) - Fraction(1, 1000) < found.gap.lower < found.gap.upper == Fraction(gap)
+    assert found.alpha.exact == 1
+    assert "bounds that do not meet" in str(found)
+    assert loads(found.to_json()) == found
+
+
+def test_a_worst_case_on_many_pages():
+    assert Fraction(5, 3) - Fraction(1, 10**5) < certificate("eoa", 2).gap.lower < Fraction(5, 3)
+
+
+def test_edits_compose():
+    gap = certificate("lru-random", 2, delta=3).gap
+    assert 8.49 < gap.lower < gap.upper == Fraction(17, 2)
+
+
+@pytest.mark.parametrize("policy", ["random", "random-demand", "eoa", "lru-random"])
+@pytest.mark.parametrize("edits", ["insert", "delete", "substitute"])
+def test_against_plain_enumeration(policy, edits):
+    faults = counter(build(policy, 2))
+    worst = max(faults(b) - faults(a) for a, b in all_pairs(6, 4, 1, [edits]))
+    assert search(policy, 2, edits=edits, length=6, pages=4).gap.exact == worst
+    assert worst <= certificate(policy, 2, edits=edits).gap.upper
+
+
+def test_a_long_length_limit_gets_an_interval():
+    result = search("random", 2, length=40)
+    assert result.stopped == "size"
+    assert 2.99 < result.gap.lower < result.gap.upper == 3
+
+
+def reason(honest, **changes):
+    evidence = replace(honest.evidence, coupling=replace(honest.evidence.coupling, **changes))
+    return verify(certify(honest.question, evidence)).reason
+
+
+def test_a_false_coupling_is_rejected():
+    honest = certificate("lru-random", 2)
+    coupling = honest.evidence.coupling
+    rows, roots, hair = coupling.distances, coupling.roots, Fraction(1, 10**9)
+    assert "too low" in reason(honest, gap=coupling.gap - hair)
+    for i, row in enumerate(rows):
+        for forged in (
+            row._replace(value=row.value - Fraction(1, 1000)),
+            row._replace(tree=(".",)),
+            row._replace(tree=("0+", ".")),
+            row._replace(tree=row.tree[:-1]),
+            row._replace(tree=(*row.tree, ".")),
+            row._replace(tree=("+", *["="] * (len(row.tree) - 1))),
+            row._replace(tree=("+", "99.", *row.tree[2:])),
+        ):
+            assert reason(honest, distances=(*rows[:i], forged, *rows[i + 1 :]))
+    assert "lacks a distance" in reason(honest, distances=())
+    for i in range(len(roots)):
+        assert "lacks the tree" in reason(honest, roots=roots[:i] + roots[i + 1 :])
+    assert "repeat" in reason(honest, roots=tuple(root._replace(tree=("=",)) for root in roots))
+
+
+def test_a_coupling_covers_only_its_own_question():
+    document = json.loads(certificate("lru-random", 2, edits="delete").to_json())
+    assert (
+        "lacks the tree"
+        in verify(loads(json.dumps(document | {"edits": ["delete", "insert"]}))).reason
+    )
+    assert "gap.upper" in verify(loads(json.dumps(document | {"delta": 2}))).reason
+
+
+def test_numbers_beyond_pythons_default_digits():
+    rules = Rules.of(Question("lru-random", 16))
+    witness = witness_of(rules, [1, 2] * 400, [1, 2] * 400 + [3])
+    made = certify(rules.question, Evidence(witness))
+    assert len(repr(witness.original_faults)) > 2 * 4300
+    assert verify(loads(made.to_json()))
+    with pytest.raises(InputError, match="must be a number"):
+        loads(made.to_json().replace('"lower": "1"', f'"lower": "{"9" * 48_001}"'))
+
+
+def test_long_bounds_print_as_decimals():
+    assert str(certificate("lru-random", 2).gap) == "2.83333 to 17/6"
