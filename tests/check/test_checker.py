@@ -126,7 +126,7 @@ def test_a_bound_without_evidence_is_listed(cli):
     search("lru", 3, potential=False, out="c.json")
     outcome = cli("verify c.json")
     assert outcome.status == 0
-    assert "not checked: gap.upper, alpha.upper, beta.upper" in outcome.out
+    assert "not checked: gap.upper, alpha.upper, beta.lower, beta.upper" in outcome.out
     assert cli("verify --strict c.json").status == 1
 
 

@@ -135,7 +135,7 @@ def test_an_edit_of_addresses_names_its_set_and_line(tmp_path):
     (path := tmp_path / "t.din").write_text("".join(f"0 {address:x}\n" for address in lines))
     result = search("lru", 2, trace=Trace(path, sets=2), edits="insert", out=tmp_path)
     text = show(result.path)
-    assert "Insert page 131 (0x20c0) after request 4, in set 1." in text
+    assert "Insert the new page 131 (0x20c0) after request 4, in set 1." in text
     assert "128" not in text
 
 

@@ -103,4 +103,4 @@ def test_numbers_beyond_pythons_default_digits():
 
 
 def test_long_bounds_print_as_decimals():
-    assert str(certificate("lru-random", 2).gap) == "2.83333 to 17/6"
+    assert str(certificate("lru-random", 2).gap) == "2.83333 to 2.83334"
