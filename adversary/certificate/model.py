@@ -12,7 +12,7 @@ from adversary.paging.question import Question
 
 Requests = tuple[Page, ...]
 QUANTITIES = ("gap", "alpha", "beta")
-CHECKED = ("trivial", "witness", "pump", "potential", "coupling")
+CHECKED = ("trivial", "witness", "pump", "potential", "coupling", "life-spans", "competitive")
 UNCHECKED = ("computed", "cpsat")  # an engine's word for an upper bound
 
 
@@ -115,6 +115,17 @@ class Potential:
     rows: tuple[Row, ...] = field(repr=False)
 
 
+@dataclass(frozen=True)
+class LifeSpans:
+    """Proves that the policy has at most `bound` times OPT's faults.
+
+    There is a row for each of its states, with a life span for each page that the state tracks.
+    """
+
+    bound: int
+    rows: tuple[tuple[int, ...], ...] = field(repr=False)
+
+
 class Distance(NamedTuple):
     """A bound on the gap from two caches on, and the tree that proves it."""
 
@@ -149,6 +160,9 @@ class Evidence:
     pump: Pump | None = None
     potentials: tuple[Potential, ...] = ()
     coupling: Coupling | None = None
+    life_spans: LifeSpans | None = None
+    #: A potential against OPT. One without rows proves nothing, but says what to recompute.
+    competitive: Potential | None = None
 
 
 @dataclass(frozen=True)

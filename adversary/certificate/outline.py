@@ -31,7 +31,7 @@ _SHAPES = {
         ("renaming mealy", _list(_FILLED + _PAGES)),
         ("table", _list(_FILLED + _list(_ENTRY))),
         ("rows distances roots", _list(r'"[^"|]*+\|[^"]*+"')),
-        ("packed controls gap_by_length", _list(_STRING, MAX_REQUESTS)),
+        ("packed spans controls gap_by_length", _list(_STRING, MAX_REQUESTS)),
     )
     for name in names.split()
 }

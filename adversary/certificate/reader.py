@@ -15,6 +15,7 @@ from adversary.certificate.model import (
     Distance,
     Evidence,
     Interval,
+    LifeSpans,
     Potential,
     Pump,
     Root,
@@ -22,7 +23,7 @@ from adversary.certificate.model import (
     Witness,
 )
 from adversary.certificate.outline import LARGE, outline
-from adversary.certificate.writer import FORMAT, MAX_BYTES, VERSION
+from adversary.certificate.writer import FORMAT, MAX_BYTES, SINCE_2, VERSION
 from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath, read_text
 from adversary.paging.machine import Entry, Machine, Mealy, Table
@@ -84,7 +85,7 @@ def _top(document: Any) -> Field:
     return top.members(
         "format version policy k delta edits limits gap alpha beta evidence witness",
         "against at_alpha beta_witness pump gap_by_length machine against_machine potentials "
-        "coupling",
+        "coupling " + " ".join(SINCE_2) * (version > 1),
     )
 
 
@@ -107,6 +108,8 @@ def _certificate(document: Any) -> Certificate:
         top["pump"].maybe(_pump),
         top["potentials"].maybe(lambda field: tuple(map(_potential, field.items()))) or (),
         top["coupling"].maybe(_coupling),
+        top["life_spans"].maybe(_life_spans),
+        top["competitive"].maybe(_potential),
     )
     kinds = top["evidence"].members(" ".join(QUANTITIES))
     gap, alpha, beta = (_interval(top[name], kinds[name]) for name in QUANTITIES)
@@ -181,7 +184,7 @@ def _potential(field: Field) -> Potential:
     def row(line: str) -> Row:
         pair, links, value = line.split("|")
         edits, original, perturbed = map(int, pair.split())
-        return Row(edits, original, perturbed, tuple(map(int, links.split())), fraction(value))
+        return Row(edits, original, perturbed, _numbers(links), fraction(value))
 
     field.members("alpha beta states rows", "perturbed_states")
     originals = states(field["states"])
@@ -194,10 +197,17 @@ def _potential(field: Field) -> Potential:
     )
 
 
-def _coupling(field: Field) -> Coupling:
-    def numbers(words: str) -> tuple[int, ...]:
-        return tuple(map(int, words.split()))
+def _numbers(words: str) -> tuple[int, ...]:
+    return tuple(map(int, words.split()))
 
+
+def _life_spans(field: Field) -> LifeSpans:
+    if (bound := field.members("bound spans")["bound"].fraction()).denominator > 1:
+        raise field["bound"].wrong("a whole number in quotes")
+    return LifeSpans(int(bound), field["spans"].rows(_numbers))
+
+
+def _coupling(field: Field) -> Coupling:
     def tree(words: str) -> tuple[str, ...]:
         if not all(map(_TREE_NODE.fullmatch, nodes := tuple(words.split()))):
             raise ValueError(words)
@@ -205,11 +215,11 @@ def _coupling(field: Field) -> Coupling:
 
     def distance(line: str) -> Distance:
         original, perturbed, value, nodes = line.split("|")
-        return Distance(numbers(original), numbers(perturbed), fraction(value), tree(nodes))
+        return Distance(_numbers(original), _numbers(perturbed), fraction(value), tree(nodes))
 
     def root(line: str) -> Root:
         edit, nodes = line.split("|")
-        size, original, perturbed = numbers(edit)
+        size, original, perturbed = _numbers(edit)
         return Root(size, original, perturbed, tree(nodes))
 
     field.members("gap distances roots")

@@ -8,12 +8,13 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
-from adversary.certificate.model import Certificate, Coupling, Potential, Pump, Witness
+from adversary.certificate.model import Certificate, Coupling, LifeSpans, Potential, Pump, Witness
 from adversary.paging.forms import as_json
 from adversary.paging.machine import Machine, Mealy
 from adversary.paging.question import Constraints, Limits
 
-FORMAT, VERSION = "adversary-certificate", 1
+FORMAT, VERSION = "adversary-certificate", 2
+SINCE_2 = ("life_spans", "competitive")  # a file without these is written as version 1
 MAX_BYTES = 256 << 20
 PLAIN_BYTES = 100_000  # longer lists of rows are packed
 
@@ -28,7 +29,7 @@ def dumps(certificate: Certificate) -> str:
     intervals = certificate.intervals().items()
     document: dict[str, Any] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 1,
         "policy": question.policy,
         **_present(against=question.against),
         "k": question.k,
@@ -49,8 +50,11 @@ def dumps(certificate: Certificate) -> str:
             against_machine=question.against_machine and _machine(question.against_machine),
             potentials=_Lines(map(_potential, evidence.potentials)) or None,
             coupling=evidence.coupling and _coupling(evidence.coupling),
+            life_spans=evidence.life_spans and _life_spans(evidence.life_spans),
+            competitive=evidence.competitive and _potential(evidence.competitive),
         ),
     }
+    document["version"] += any(name in document for name in SINCE_2)
     return _layout(document, "") + "\n"
 
 
@@ -104,6 +108,10 @@ def _potential(potential: Potential) -> dict[str, Any]:
         **_present(perturbed_states=None if same else _Lines(potential.perturbed_states)),
         "rows": _rows(rows),
     }
+
+
+def _life_spans(spans: LifeSpans) -> dict[str, Any]:
+    return {"bound": str(spans.bound), "spans": _rows(list(map(_words, spans.rows)))}
 
 
 def _coupling(coupling: Coupling) -> dict[str, Any]:

@@ -5,6 +5,7 @@ It is plain Python on exact fractions, and shares nothing with the engines.
 
 from adversary.certificate.model import Certificate
 from adversary.check.claims import check_claims
+from adversary.check.competitive import check_competitive, check_life_spans
 from adversary.check.coupling import check_coupling
 from adversary.check.potential import check_potential
 from adversary.check.rules import Rules
@@ -24,3 +25,7 @@ def check(certificate: Certificate) -> None:
         check_potential(rules, potential)
     if evidence.coupling:
         check_coupling(rules, evidence.coupling)
+    if evidence.life_spans:
+        check_life_spans(rules, evidence.life_spans)
+    if evidence.competitive:
+        check_competitive(rules, evidence.competitive)

@@ -19,6 +19,10 @@ def proven(question: Question, evidence: Evidence, at: Number | None) -> dict[st
     lines = [(potential.alpha, potential.beta, "potential") for potential in evidence.potentials]
     if evidence.coupling:  # edits compose: each adds at most the gap of one
         lines.append((Fraction(1), question.delta * evidence.coupling.gap, "coupling"))
+    if spans := evidence.life_spans:
+        lines.append((*through_opt(question, Fraction(spans.bound), Fraction(0)), "life-spans"))
+    if (ratio_to_opt := evidence.competitive) and ratio_to_opt.rows:
+        lines.append((*through_opt(question, ratio_to_opt.alpha, ratio_to_opt.beta), "competitive"))
     witnesses = [evidence.witness, *filter(None, [evidence.beta_witness])]
 
     def constant(alpha: Fraction) -> Interval:
@@ -34,6 +38,11 @@ def proven(question: Question, evidence: Evidence, at: Number | None) -> dict[st
         if isinstance(at, Fraction):
             bounds["beta"] = constant(at)
     return bounds
+
+
+def through_opt(question: Question, c: Fraction, b: Fraction) -> tuple[Fraction, Fraction]:
+    """The alpha and beta that follow from policy <= c * OPT + b, if it never beats OPT."""
+    return c, 2 * question.delta * c + b
 
 
 def _interval(lower: Bound, uppers: Iterable[Bound]) -> Interval:

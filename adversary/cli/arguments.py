@@ -57,6 +57,9 @@ def parser() -> ArgumentParser:
     sub = command(commands.verify)
     sub.add_argument("paths", nargs="+", metavar="FILE|DIR")
     sub.add_argument("--strict", action="store_true", help="fail on a bound without evidence")
+    sub.add_argument(
+        "--recompute", action="store_true", help="check computed bounds too, by working them out"
+    )
 
     sub = command(commands.show)
     sub.add_argument("file", metavar="FILE")

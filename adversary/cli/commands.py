@@ -81,7 +81,7 @@ def verify(args: Namespace) -> int:
     status = DONE
     for path in [file for given in args.paths for file in verification.certificate_files(given)]:
         try:
-            verdict = verification.verify(path, strict=args.strict)
+            verdict = verification.verify(path, strict=args.strict, recompute=args.recompute)
         except InputError as error:
             complain(error)
             status = BAD_INPUT

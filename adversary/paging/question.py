@@ -1,7 +1,7 @@
 """A question is posed once, as one object, and so is the effort to spend on it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
 from adversary.paging.errors import InputError
@@ -79,6 +79,18 @@ class Question:
         return not any(
             isinstance(m, Table) and m.partial for m in (self.machine, self.against_machine)
         )
+
+    @property
+    def opt_bounds_apply(self) -> bool:
+        """Whether a bound on the policy's faults in terms of OPT's says anything about it."""
+        return self.against in (None, "opt") and not self.limits.finite
+
+    def with_one_edit(self) -> "Question":
+        return replace(self, delta=min(1, self.delta))
+
+    def against_opt(self) -> "Question":
+        """The question of the policy's competitive ratio."""
+        return Question(self.policy, self.k, 0, (), against="opt", machine=self.machine)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from adversary.paging.errors import InputError
 from adversary.paging.policy import Page
 
 EDITS = ("insert", "delete", "substitute")
-METHODS = ("auto", "bfs", "beam", "cpsat")
+METHODS = ("auto", "bfs", "beam", "cpsat", "bounds")
 MAX_K = 64
 MAX_SIMULATED_K = 65_536
 MAX_DELTA = 16

@@ -15,11 +15,11 @@ from adversary.paging.errors import InputError
 from adversary.paging.policy import run
 from adversary.paging.question import Question
 from adversary.paging.values import MAX_DELTA, MAX_K, whole
-from adversary.paper.fifo import pump_round, reversing
 from adversary.paper.formulas import best_ell
 from adversary.policies.layered import LAYERED
 from adversary.questions.certifying.assemble import certify, pump_of, pumped, witness_of
 from adversary.questions.certifying.travel import with_machines
+from adversary.questions.seeds import pump_round, reversing
 from adversary.questions.verification import certificate_of
 
 _Requests = Sequence[int]

@@ -11,12 +11,13 @@ from adversary.certificate.model import (
     Coupling,
     Distance,
     Evidence,
+    LifeSpans,
     Potential,
     Root,
     Row,
 )
 from adversary.check import check
-from adversary.check.claims import Bound
+from adversary.check.claims import Bound, through_opt
 from adversary.check.rules import Rules
 from adversary.paging.files import StrPath
 from adversary.paging.policy import Page
@@ -52,11 +53,14 @@ def conclude(
 ) -> Result:
     """Claim what the evidence proves and what the engine reports; check it, and save it."""
     reported: dict[str, Bound] = {}
-    if found.lines:
-        kind, least = "cpsat" if found.method == "cpsat" else "computed", min(found.lines)
+    lines = dict(found.lines)
+    if found.competitive:
+        lines.update([through_opt(rules.question, *found.competitive[:2])])
+    if lines:
+        kind, least = "cpsat" if found.method == "cpsat" else "computed", min(lines)
         for name, at in (("gap", Fraction(1)), ("beta", rules.question.alpha or least)):
-            if at in found.lines:
-                reported[name] = found.lines[at], kind
+            if constants := [beta for alpha, beta in lines.items() if alpha <= at]:
+                reported[name] = min(constants), kind
         reported["alpha"] = least, kind
     by_length = None if found.by_length is None else tuple(found.by_length)
     certificate = with_machines(certify(rules.question, evidence, reported, by_length), rules)
@@ -100,16 +104,13 @@ def _evidence(rules: Rules, found: "Findings") -> Evidence:
         evidence = replace(
             evidence, beta_witness=witness_of(rules, *_sequences(found.beta_witness))
         )
-    potentials = tuple(
-        Potential(
-            alpha,
-            found.lines[alpha],
-            tuple(map(tuple, originals)),
-            tuple(map(tuple, perturbeds)),
-            tuple(map(Row._make, rows)),
-        )
-        for alpha, originals, perturbeds, rows in found.potentials
-    )
+    potentials = tuple(_potential(p, p.alpha, found.lines[p.alpha]) for p in found.potentials)
+    if found.life_spans:
+        bound, rows = found.life_spans
+        evidence = replace(evidence, life_spans=LifeSpans(bound, tuple(rows)))
+    if found.competitive:
+        alpha, beta, potential = found.competitive
+        evidence = replace(evidence, competitive=_potential(potential, alpha, beta))
     if found.coupling:
         gap, distances, roots = found.coupling
         coupling = Coupling(
@@ -117,3 +118,10 @@ def _evidence(rules: Rules, found: "Findings") -> Evidence:
         )
         evidence = replace(evidence, coupling=coupling)
     return replace(evidence, potentials=potentials)
+
+
+def _potential(found: Any, alpha: Fraction, beta: Fraction) -> Potential:
+    """One that was too large to keep has no states and no rows."""
+    originals, perturbeds, rows = found[1:] if found else ((), (), ())
+    states = (tuple(map(tuple, side)) for side in (originals, perturbeds))
+    return Potential(alpha, beta, next(states), next(states), tuple(map(Row._make, rows)))

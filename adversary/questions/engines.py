@@ -20,6 +20,7 @@ from adversary.paging.errors import InputError
 from adversary.paging.policy import State
 from adversary.paging.question import Effort
 from adversary.questions.progress import Progress
+from adversary.questions.seeds import seeds_for
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -48,7 +49,7 @@ def _problem(rules: Rules) -> "Problem":
 
     offline = rules.question.against == "opt"
     original = Offline(rules.original.k) if offline else rules.original
-    return Problem(rules.question, original, rules.perturbed)
+    return Problem(rules.question, original, rules.perturbed, lambda: seeds_for(rules.question))
 
 
 def solve(

@@ -66,6 +66,10 @@ def search(
         )
     if effort.method == "cpsat" and question.limits.length is None:
         raise InputError("the method cpsat needs a length limit (try --length 12)")
+    if method == "bounds" and question.limits.finite:
+        raise InputError("the method bounds is for sequences of any length (try --method beam)")
+    if method == "bounds" and isinstance(rules.original, RandomPolicy):
+        raise InputError(f"{question.policy} has random state (leave out --method)")
     if method == "bfs" and isinstance(rules.original, RandomPolicy) and not question.limits.finite:
         raise InputError(f"{question.policy} has random state, so bfs needs --length")
     return answer(replace(rules, question=question), effort, out)

@@ -52,19 +52,29 @@ def certificate_of(source: Source) -> Certificate:
     return certificate
 
 
-def verify(source: Source, *, strict: bool = False) -> Verdict:
-    """Check a certificate. With `strict`, a bound without evidence fails it too."""
+def verify(source: Source, *, strict: bool = False, recompute: bool = False) -> Verdict:
+    """Check a certificate. With `strict`, a bound without evidence fails it too.
+
+    With `recompute`, the checker works out each bound that is only computed, if it can.
+    """
     try:
         certificate = certificate_of(source.certificate if isinstance(source, Result) else source)
+        unchecked = certificate.unchecked()
+        if recompute and unchecked:
+            from adversary.check.rebuild.claims import check_computed  # it loads numpy
+
+            unchecked = () if check_computed(certificate) else unchecked
     except Rejected as error:
         return Verdict(str(error))
+    except MemoryError:
+        raise InputError("there is not enough memory to check this certificate") from None
     claimed = [
         f"{name}.{end}"
         for name, interval in certificate.intervals().items()
         for end, kind in (("lower", interval.lower_evidence), ("upper", interval.upper_evidence))
         if kind
     ]
-    unchecked = certificate.unchecked()
+    claimed += ["gap_by_length"] * bool(certificate.gap_by_length)
     checked = tuple(bound for bound in claimed if bound not in unchecked)
     reason = f"no evidence to check for {', '.join(unchecked)}" if strict and unchecked else None
     return Verdict(reason, checked, unchecked, certificate.question)

@@ -29,6 +29,7 @@ _METHODS = {
     "bfs": "exact search",
     "beam": "beam search",
     "cpsat": "CP-SAT",
+    "bounds": "bounds without the pair graph",
     "coupling": "beam search and coupling",
     "trace": "trace search",
 }

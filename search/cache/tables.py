@@ -1,9 +1,10 @@
 """One cache's states up to renaming, and its transitions as arrays."""
 
 import math
-from collections.abc import Iterable
+from array import array
+from collections.abc import Hashable, Iterable
 from itertools import count, islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from search.core.problem import Cost, Machine, Offline, State, canonical, groups
 IDLE = 0  # the column, the cost index and the shuffle of a cache that gets no request
 FREE = 1  # the index of cost 0
 MAX_TRACKED = 254  # positions are bytes
+Slots = tuple[Any, ...]
 
 
 class Arrays(NamedTuple):
@@ -37,7 +39,7 @@ class Tables:
         self.machine = machine
         self.most = most
         self.states: list[State] = []
-        self.ids: dict[State, int] = {}
+        self.ids: dict[tuple[Slots, Hashable], int] = {}
         self.costs: dict[Cost | None, int] = {None: IDLE, 0: FREE}
         self.float_costs = np.zeros(2)  # by cost index, to guide a beam
         self.width = 0  # the most pages that any state tracks
@@ -46,7 +48,9 @@ class Tables:
         self._origins: list[tuple[int, int, int]] = []  # parent, position requested, depth
         self._shuffles: dict[tuple[int, ...], int] = {(): IDLE}
         self._filled: set[int] = set()
-        self._new_rows: list[tuple[int, list[tuple[int, int, int]]]] = []
+        self._new_rows: list[tuple[int, array[int]]] = []
+        self._groups: dict[Slots, list[int]] = {}
+        self._ways: dict[tuple[int, int, Slots], tuple[Slots, int]] = {}
         self._written = (0, 1)  # the states and shuffles that the arrays hold
         self._choices = machine.k if isinstance(machine, Offline) else 1
         self._arrays = self._allocate(0, 0)
@@ -75,42 +79,49 @@ class Tables:
                 row = self._row(index)
                 self._new_rows.append((index, row))
                 self._filled.add(index)
-                entries += len(row)
+                entries += len(row) // 3
         return entries
 
-    def _row(self, index: int) -> list[tuple[int, int, int]]:
-        state = self.states[index]
-        pages = range(1, len(tracked(state)) + 1)
-        row = [(index, IDLE, IDLE)]
-        for position in range(len(pages) + 1):
-            page = position or len(pages) + 1
-            for after, cost in options(self.machine, state, page):
-                after, moved = canonical(after)
-                if self.most is not None and len(moved) > self.most:
+    def _row(self, index: int) -> "array[int]":
+        """The state's entries in `Arrays.step`, end to end."""
+        state, machine, costs = self.states[index], self.machine, self.costs
+        size, row = len(self._groups[state.pages]), array("i", (index, IDLE, IDLE))
+        for position in range(size + 1):
+            page = position or size + 1
+            for after, cost in options(machine, state, page):
+                # States are many, but the ways in which their pages move are few.
+                way = size, page, after.pages
+                pages, shuffle = self._ways.get(way) or self._way(way, after)
+                if shuffle < 0:
                     continue
-                shuffle = (*[moved.get(old, 0) for old in pages], moved.get(page, 0))
-                if position and shuffle[:-1] == tuple(pages):
-                    shuffle = ()  # nothing moves
-                target = self.ids.get(after)
+                target = self.ids.get((pages, after.control))
                 if target is None:
-                    target = self._intern(after, (index, position, self._origins[index][2] + 1))
-                row.append(
-                    (
-                        target,
-                        self.costs.setdefault(cost, len(self.costs)),
-                        self._shuffles.setdefault(shuffle, len(self._shuffles)),
-                    )
-                )
-            row += [(-1, IDLE, IDLE)] * (1 + (position + 1) * self._choices - len(row))
+                    origin = index, position, self._origins[index][2] + 1
+                    target = self._intern(after._replace(pages=pages), origin)
+                row.extend((target, costs.setdefault(cost, len(costs)), shuffle))
+            if missing := 1 + (position + 1) * self._choices - len(row) // 3:
+                row.extend((-1, IDLE, IDLE) * missing)
         return row
 
+    def _way(self, way: tuple[int, int, Slots], after: State) -> tuple[Slots, int]:
+        """The slots after a step, renamed, and the step's shuffle; -1 if it is left out."""
+        (size, page, _), (after, moved) = way, canonical(after)
+        shuffle = (*[moved.get(old, 0) for old in range(1, size + 1)], moved.get(page, 0))
+        if page <= size and shuffle[:-1] == tuple(range(1, size + 1)):
+            shuffle = ()  # nothing moves
+        fits = self.most is None or len(moved) <= self.most
+        number = self._shuffles.setdefault(shuffle, len(self._shuffles)) if fits else -1
+        return self._ways.setdefault(way, (after.pages, number))
+
     def _intern(self, state: State, origin: tuple[int, int, int]) -> int:
-        first = groups(state)
-        if len(first) > MAX_TRACKED:
-            raise Stopped("size")
-        self.width = max(self.width, len(first))
-        self.has_sets = self.has_sets or len(set(first.values())) < len(first)
-        self.ids[state] = len(self.states)
+        if state.pages not in self._groups:
+            first = list(groups(state).values())
+            if len(first) > MAX_TRACKED:
+                raise Stopped("size")
+            self.width = max(self.width, len(first))
+            self.has_sets = self.has_sets or len(set(first)) < len(first)
+            self._groups[state.pages] = first
+        self.ids[state.pages, state.control] = len(self.states)
         self.states.append(state)
         self._origins.append(origin)
         return len(self.states) - 1
@@ -140,7 +151,7 @@ class Tables:
                 copy[tuple(map(slice, source.shape))] = source
             self._written = (self._written[0], 1)
         for index in range(self._written[0], states):
-            first = list(groups(self.states[index]).values())
+            first = self._groups[self.states[index].pages]
             new.size[index] = len(first)
             new.group[index, 1 : len(first) + 1] = first
         for index, moved in islice(enumerate(self._shuffles), self._written[1], None):
@@ -148,7 +159,7 @@ class Tables:
             new.shuffle[index, -1] = moved[-1]
             new.source[index, list(moved[:-1])] = range(1, len(moved))
         for index, row in self._new_rows:
-            new.step[index, : len(row)] = row
+            new.step[index].reshape(-1)[: len(row)] = row
         added = [float(cost or 0) for cost in islice(self.costs, len(self.float_costs), None)]
         self.float_costs = np.append(self.float_costs, added)
         self._new_rows, self._written = [], (states, shuffles)

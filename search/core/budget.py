@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from search.core.machine import resident, safe_memory
@@ -28,10 +29,26 @@ class Budget:
     note: Callable[[str], None] = lambda text: None
     deadline: float = math.inf
     interrupted: bool = False
+    skipped: str | None = None  # the limit at which a task with a share was given up
     _next_look: float = 0.0
 
     def start(self) -> None:
         self.deadline = time.monotonic() + self.seconds
+
+    @contextmanager
+    def sharing(self, share: float) -> Iterator[None]:
+        """Give a task this share of the time left. If it runs into a limit, go on without it."""
+        kept = (1 - share) * (self.deadline - time.monotonic()) if self.deadline < math.inf else 0
+        self.deadline -= kept
+        try:
+            yield
+        except (Stopped, MemoryError) as stop:
+            if self.interrupted:
+                raise
+            reason = stop.reason if isinstance(stop, Stopped) else "memory"
+            self.skipped = self.skipped or (reason if reason != "size" else None)
+        finally:
+            self.deadline += kept
 
     def tick(self, task: str, done: int) -> None:
         """Report progress, and raise `Stopped` once a limit is reached."""

@@ -59,6 +59,21 @@ class Potential(NamedTuple):
     rows: list[tuple[int, int, int, tuple[int, ...], Fraction]]  # edits, both states, links, value
 
 
+class LifeSpans(NamedTuple):
+    """The longest life span, and that of each page in each state of the perturbed's tables."""
+
+    bound: int
+    rows: list[tuple[int, ...]]
+
+
+class Competitive(NamedTuple):
+    """The perturbed has at most alpha * OPT + beta faults."""
+
+    alpha: Fraction
+    beta: Fraction
+    potential: Potential | None
+
+
 class Coupling(NamedTuple):
     """A bound on the gap of one edit. Trees are lists of nodes in preorder."""
 
@@ -75,6 +90,8 @@ class Findings:
     beta_witness: Walk | None = None
     lines: dict[Fraction, Fraction] = field(default_factory=dict)  # alpha -> a beta that holds
     potentials: list[Potential] = field(default_factory=list)
+    life_spans: LifeSpans | None = None
+    competitive: Competitive | None = None
     coupling: Coupling | None = None
     edits_of_trace: list[list[Edit]] = field(default_factory=list)  # candidates to replay
     covered: int = 0  # requests of the traces at which every single edit was tried
@@ -88,6 +105,16 @@ class Findings:
     def unbounded(self) -> bool:
         """Nothing is left to find: alpha is infinite."""
         return self.ratio == math.inf
+
+    @property
+    def ceiling(self) -> Fraction | float:
+        """The least upper bound on alpha so far."""
+        bounds = [bound[0] for bound in (self.life_spans, self.competitive) if bound]
+        return min([math.inf, *self.lines, *bounds])
+
+    @property
+    def closed(self) -> bool:
+        return self.ratio == self.ceiling
 
     def offer(self, walk: Walk) -> None:
         """Keep the larger gap, and of equal gaps the shorter walk."""

@@ -1,6 +1,6 @@
 """What an engine is asked: two machines, the edits between their inputs, and the limits."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count, islice
@@ -10,6 +10,7 @@ Cost = int | Fraction
 COMMON, INSERT, DELETE, SUBSTITUTE = range(4)
 KINDS = {"insert": INSERT, "delete": DELETE, "substitute": SUBSTITUTE}
 NAMES = {kind: name for name, kind in KINDS.items()}
+Seed = Iterable[Sequence[tuple[int | None, int | None]]]  # stretches of both sides' requests
 
 
 class State(Protocol):
@@ -92,6 +93,12 @@ class Question(Protocol):
     def alpha(self) -> Fraction | None: ...
     @property
     def limits(self) -> Any: ...
+    @property
+    def k(self) -> int: ...
+    @property
+    def opt_bounds_apply(self) -> bool: ...
+    def with_one_edit(self) -> Self: ...
+    def against_opt(self) -> Self: ...
 
 
 class Effort(Protocol):
@@ -110,6 +117,7 @@ class Problem:
     question: Question
     original: Machine | Offline
     perturbed: Machine
+    seeds: Callable[[], Iterable[Seed]] = list  # constructions that may be pumps
 
     @property
     def length(self) -> int | None:

@@ -13,7 +13,9 @@ from search.core.budget import Budget, Stopped
 from search.core.findings import Findings, Move, priced
 from search.core.problem import Effort, Problem, RandomMachine
 from search.methods.beam import FULL_EFFORT, SCOUT_EFFORT, beam
+from search.methods.bounds import add_life_spans, bounds
 from search.methods.exact import exact, tabulated
+from search.pairs.space import tables_for
 from search.traces.edits import worst_edits
 
 SPARED = 0.4  # of a time limit
@@ -49,13 +51,13 @@ def run(problem: Problem, effort: Effort, budget: Budget) -> Findings:
         elif method == "bfs":
             exact(problem, found, budget, potential_limit)
         elif method == "glance":
-            exact(problem, found, budget, large=GLANCE, scout=_give_up)
+            exact(problem, found, budget, scout=_give_up, most=GLANCE)
         elif method == "beam":
             beam(problem, found, budget, seed, FULL_EFFORT)
         elif method == "cpsat":
             _cpsat(problem, found, budget, seed)
         else:
-            _auto(problem, found, budget, seed, potential_limit)
+            _auto(problem, effort, found, budget)
     if found.unbounded and found.stopped != "interrupt":
         found.stopped = None
     return found
@@ -72,18 +74,33 @@ def _give_up() -> None:
     raise Stopped("size")
 
 
-def _auto(problem: Problem, found: Findings, budget: Budget, seed: int, limit: int) -> None:
+def _auto(problem: Problem, effort: Effort, found: Findings, budget: Budget) -> None:
+    """The exact engine if the pair graph fits, and else bounds. "bounds" skips the first."""
+
     @cache
     def scout() -> None:
-        beam(problem, found, budget, seed, SCOUT_EFFORT)
-        found.method = "beam" if found.unbounded else found.method
+        beam(problem, found, budget, effort.seed, SCOUT_EFFORT)
+        found.method = "beam" if found.unbounded and effort.method == "auto" else found.method
 
-    with _sparing(budget), stoppable(found):
-        exact(problem, found, budget, limit, scout)
-    if found.stopped not in (None, "interrupt") and not found.lines and not found.unbounded:
+    sides = tables_for(problem, problem.pages)
+    if effort.method == "auto":
+        with _sparing(budget), stoppable(found):
+            exact(problem, found, budget, effort.stored_states, scout, sides, math.inf)
+        if found.lines and not (found.potentials or problem.length or problem.pages):
+            with budget.sharing(1):  # a small proof of alpha, in place of the large potential
+                add_life_spans(problem, sides[1], found, budget)
+            if found.life_spans and found.life_spans.bound > found.ratio:
+                found.life_spans = None
+        if found.stopped in (None, "interrupt") or found.lines or found.unbounded:
+            return
         gc.collect()  # so that the graph's memory is free again
-        found.method, found.states, found.edges = "beam", 0, 0
-        beam(problem, found, budget, seed, FULL_EFFORT)
+        found.states, found.edges = 0, 0
+    found.method = "beam" if problem.length or problem.pages else "bounds"
+    if found.method == "beam":
+        beam(problem, found, budget, effort.seed, FULL_EFFORT)
+    else:
+        bounds(problem, sides, effort, found, budget, scout)
+        found.stopped = None if found.closed else found.stopped or budget.skipped
 
 
 def _random(problem: Problem, machine: RandomMachine, found: Findings, budget: Budget) -> None:

@@ -104,9 +104,13 @@ class Explorer:
         return self.nodes.count - self.expanded
 
     @property
+    def stored(self) -> int:
+        return int(self._first[self.expanded])
+
+    @property
     def moves(self) -> int:
         """The edges so far, with the free loops that are not stored."""
-        return int(self._first[self.expanded]) + self.loops
+        return self.stored + self.loops
 
     def expand(self, discover: bool = True) -> None:
         """Expand the frontier. Without `discover`, keep only the edges among known nodes."""

@@ -29,7 +29,7 @@ class NodeSet:
         if most > MAX_NODES:
             raise Stopped("size")
         self.keys = grown(self.keys, most, self.budget)
-        if 2 * most > len(self._slots):
+        if 2 * most >= len(self._slots):
             self.close()
             bits = most.bit_length() + 1
             bits += bits % 2 * (bits < 22)  # a small table skips every other size

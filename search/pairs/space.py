@@ -61,7 +61,7 @@ class Space:
                 word, shift = word + 1, 0
             fields.append((word, shift, (1 << bits) - 1))
             shift += bits
-        self._fields = np.array(fields, np.int64)
+        self.fields = np.array(fields, np.int64)
         self.words = word + 1
         self.refresh()
 
@@ -74,12 +74,12 @@ class Space:
         return np.zeros((1, self.words), np.int64)
 
     def field(self, keys: Array, index: int) -> Array:
-        word, shift, mask = self._fields[index]
+        word, shift, mask = self.fields[index]
         values: Array = keys[:, word] >> shift & mask
         return values
 
     def nodes(self, keys: Array) -> list[Node]:
-        columns = [self.field(keys, index).tolist() for index in range(len(self._fields))]
+        columns = [self.field(keys, index).tolist() for index in range(len(self.fields))]
         size = self.arrays[0].size.tolist()
         return [
             Node(row[0], row[1], row[2], row[LINKS : LINKS + size[row[ORIGINAL]]])
@@ -91,7 +91,7 @@ class Space:
         capacity = len(keys) * (pages // 2 + 2) + pages * max(pages, self.arrays[0].choices)
         ends = np.empty(len(keys), np.int64)
         layout = Layout(
-            self._fields,
+            self.fields,
             self._phase_after,
             self.problem.pages or pages,
             self.original.has_sets or self.perturbed.has_sets,

@@ -85,7 +85,7 @@ def test_a_cut_short_search_keeps_the_exact_answer(tmp_path):
 
 def test_ctrl_c_saves_the_best_so_far(tmp_path):
     program = (
-        "import sys, adversary.cli, adversary.supervision as s;"
+        "import sys, adversary.cli, adversary.questions.progress as s;"
         "s.NOTE_EVERY = 0; sys.exit(adversary.cli.main())"
     )
     words = ["search", "--policy", "fifo", "--k", "14", "--json"]

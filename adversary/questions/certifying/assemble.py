@@ -85,6 +85,14 @@ def merge(new: Certificate, old: Certificate) -> Certificate:
         beta_witness=max(beta_witnesses, key=lambda w: w.excess(Fraction(at or 1)), default=None),
         potentials=tuple(p for _, p in sorted({p.alpha: p for p in potentials}.items())),
         coupling=min((e.coupling for e in both if e.coupling), key=lambda c: c.gap, default=None),
+        life_spans=min(
+            (e.life_spans for e in both if e.life_spans), key=lambda s: s.bound, default=None
+        ),
+        competitive=min(
+            (e.competitive for e in both if e.competitive),
+            key=lambda p: (not p.rows, p.alpha, p.beta),
+            default=None,
+        ),
     )
     lower = proven(question, evidence, at or Fraction(1))
     reported: dict[str, Bound] = {}

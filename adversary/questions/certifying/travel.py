@@ -24,13 +24,14 @@ def with_machines(certificate: Certificate, rules: Rules) -> Certificate:
 
 
 def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
-    """The whole table if it is small or a potential needs it; else as far as the witnesses go."""
+    """The whole table if it is small or a proof needs it; else as far as the witnesses go."""
     if isinstance(policy, MealyPolicy):
         return policy.machine
     if not isinstance(policy, Guarded):
         return None
     evidence, limits = certificate.evidence, certificate.question.limits
-    most = math.inf if evidence.potentials else SMALL_TABLE // (policy.k + 1)
+    whole = evidence.potentials or evidence.life_spans or evidence.competitive
+    most = math.inf if whole else SMALL_TABLE // (policy.k + 1)
     sequences = [
         part
         for witness in filter(None, (evidence.witness, evidence.beta_witness))

@@ -1,0 +1,40 @@
+"""Foreseeing that a pair graph will not fit, from how its first layers grow.
+
+The layers of a breadth-first search grow by a factor that falls steadily. The forecast lets it
+fall faster than it does for any built-in policy, so it errs towards going on.
+"""
+
+import math
+import time
+
+from search.core.budget import Budget, Stopped
+from search.pairs.graph import Explorer
+
+TRUSTED_FROM = 500_000  # nodes
+DECLINE = 0.2  # of the factor's logarithm, with each layer
+
+
+class Forecast:
+    def __init__(self, explorer: Explorer, budget: Budget) -> None:
+        self.explorer, self.budget = explorer, budget
+        self.layers = [1, 1]
+        self.time_left = budget.deadline - time.monotonic()
+
+    def require(self, most: float) -> None:
+        """Call before each layer. Raises `Stopped` if the graph is too large to finish."""
+        explorer, count = self.explorer, self.explorer.nodes.count
+        self.layers.append(explorer.frontier)
+        if count < min(most, TRUSTED_FROM):
+            return
+        nodes, layer = float(count), float(explorer.frontier)
+        growth = min(math.log(layer / self.layers[-3]) / 2, math.log(layer / self.layers[-2]))
+        while layer >= 1:
+            growth -= DECLINE
+            layer *= math.exp(growth)
+            nodes += layer
+        size = nodes * (8 * explorer.space.words + 5 * explorer.stored / explorer.expanded)
+        left = self.budget.deadline - time.monotonic()
+        if nodes > most or size > self.budget.memory:
+            raise Stopped("size")
+        if left < math.inf and (self.time_left - left) * (nodes / count - 1) > left:
+            raise Stopped("time")
