@@ -1,5 +1,6 @@
 """Random policies, and slow but obvious ways to the answers."""
 
+import json
 import time
 from fractions import Fraction
 from functools import cache
@@ -126,3 +127,35 @@ def until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.005)
+
+
+def changed(document, changes):
+    """A certificate's JSON with new values at paths like "gap.upper"."""
+    for path, value in changes.items():
+        *parents, last = [int(key) if key.isdigit() else key for key in path.split(".")]
+        place = document
+        for key in parents:
+            place = place[key]
+        place[last] = value(place[last]) if callable(value) else value
+    return document
+
+
+def rejected(cli, document):
+    Path("c.json").write_text(json.dumps(document))
+    outcome = cli("verify c.json")
+    assert outcome.status == 1, outcome
+    return outcome.out
+
+
+class Shy(Policy):
+    """LRU, but once it is full, only every second request may evict. The others bypass."""
+
+    def start(self):
+        return State((), False)
+
+    def step(self, state, page):
+        pages, may_evict = state
+        if page not in pages and len(pages) == self.k and not may_evict:
+            return Step(State(pages, True), 1)
+        front = (page, *(other for other in pages if other != page))[: self.k]
+        return Step(State(front, page in pages and not may_evict), int(page not in pages))

@@ -94,14 +94,13 @@ class Guarded(Policy):
             range(len(pages)),
         ]
         for page, step in zip(pages, row, strict=True):
-            call = f"step({state}, {page})"
             for naming in namings:
                 names = dict(zip(pages, naming, strict=True))
                 other = self._call(rename(state, names), names[page])
                 if other != (rename(step.state, names), step.cost):
                     self._check_steady(state, row, times=50)
                     raise self.offence(
-                        f"depends on page names: {call} gives {step}, "
+                        f"depends on page names: step({state}, {page}) gives {step}, "
                         f"but step({rename(state, names)}, {names[page]}) gives {other}"
                         + _PAGE_IN_CONTROL
                         * (other.state.control != step.state.control)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from adversary.certificate.model import Certificate
+from adversary.check.claims import proven
 from adversary.check.rules import Rules
 from adversary.paging.figures import exactly, figure
 from adversary.paging.forms import as_text
@@ -57,12 +58,21 @@ def footer(result: Result) -> str:
         gap = result.overall.gap.exact or 0
         worst = "has no bound" if gap == math.inf else f"is at most {exactly(gap)} (computed)"
         lines.append(f"Over all traces, the gap {worst}.")
+    lines += _recomputable(result.certificate)
     states = f", {result.states:,} pairs of states" if result.states else ""
     stop = f" {_STOPS[result.stopped]}" if result.stopped else ""
     proof = assurance(result.certificate)
     lines.append(f"Method: {_METHODS[result.method]}{states}.{stop}")
     lines.append(f"Saved {result.path} ({proof})" if result.path else f"Evidence: {proof}")
     return "\n".join(lines)
+
+
+def _recomputable(certificate: Certificate) -> list[str]:
+    if not certificate.alpha.computed or not certificate.question.definite:
+        return []
+    checked = proven(certificate.question, certificate.evidence, None)["alpha"].upper
+    already = "" if checked is None else f" α ≤ {figure(checked, up=True)} is checked already."
+    return [f"`verify --recompute` checks the computed bound.{already}"]
 
 
 @as_text.register

@@ -31,6 +31,7 @@ STYLES = (
 STAGES = ((100, 5), (400, 3), (1200, 2), (3000, 1))  # a width, and how many styles get it
 FREE_ROUNDS, PULLED_ROUNDS, SOLVE_EVERY = 30, 60, 6
 FIRST_PULL, PULL_GROWTH = 0.15, 1.1
+PROMISE = 0.2  # free rounds that beat the best pump by this much deserve a wider beam
 EFFORT = 300_000_000  # moves, after which no further attempt begins
 
 
@@ -46,7 +47,7 @@ def guided_pumps(guide: Guide, found: Findings, budget: Budget, seed: int) -> It
             merit[style] = _attempt(rounds, style, found, budget)
             moves += rounds.moves
             yield
-        if found.ratio == before and width > STAGES[0][0]:
+        if found.ratio == before > max(merit.values()) - PROMISE and width > STAGES[0][0]:
             return
 
 

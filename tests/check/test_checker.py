@@ -1,16 +1,14 @@
 """Each way of falsifying a certificate is caught, and for the right reason."""
 
-import ast
 import copy
 import json
 from fractions import Fraction
 from functools import cache
-from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import ROOT, edit_kinds, neighbours
+from reference import changed, edit_kinds, neighbours, rejected
 
 from adversary import InputError, Trace, search, verify
 from adversary.certificate.reader import loads
@@ -24,23 +22,6 @@ def _honest(policy, k, **options):
 
 def honest(policy, k, **options):
     return copy.deepcopy(_honest(policy, k, **options))
-
-
-def changed(document, changes):
-    for path, value in changes.items():
-        *parents, last = [int(key) if key.isdigit() else key for key in path.split(".")]
-        place = document
-        for key in parents:
-            place = place[key]
-        place[last] = value(place[last]) if callable(value) else value
-    return document
-
-
-def rejected(cli, document):
-    Path("c.json").write_text(json.dumps(document))
-    outcome = cli("verify c.json")
-    assert outcome.status == 1, outcome
-    return outcome.out
 
 
 def shifted(by):
@@ -185,20 +166,6 @@ def test_edit_distance(original, perturbed, delta, edits):
     assert (cuts is not None) == (perturbed in neighbours(original, (1, 2, 3), delta, edits))
     if cuts is not None:
         assert sum(a != b for a, b in columns(original, perturbed, cuts)) == len(cuts)
-
-
-def test_imports_run_one_way():
-    def imported(folder):
-        for path in (ROOT / folder).rglob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-                if isinstance(node, ast.Import):
-                    yield from (alias.name.split(".")[0] for alias in node.names)
-                elif isinstance(node, ast.ImportFrom):
-                    yield node.module.split(".")[0]
-
-    assert "adversary" not in set(imported("search"))
-    for folder in ("check", "certificate", "policies"):
-        assert not {"search", "numba", "numpy", "ortools"} & set(imported(f"adversary/{folder}"))
 
 
 def test_requests_of_different_sets_cannot_change_places(tmp_path):

@@ -86,7 +86,7 @@ def text():
         (lambda text: text[:300], "cut short"),
         (lambda text: "[" * 100_000, "nested too deeply"),
         (lambda text: "[]", "not a certificate"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer"),
         (lambda text: text.replace('"k": 2', '"k": 2, "k": 3'), "twice"),
         (lambda text: text.replace('"k": 2', '"k": 2000000'), "k must be"),
         (lambda text: text.replace('"k": 2', '"k": ' + "9" * 200_000), "digits"),

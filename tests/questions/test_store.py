@@ -15,7 +15,13 @@ RELEASED = sorted(ROOT.glob("tests/formats/v*/*.json"))
 SCHEMA = json.loads((ROOT / "adversary/certificate/schema.json").read_text())
 
 
-@pytest.mark.parametrize("path", COMMITTED, ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [
+        pytest.param(path, marks=[pytest.mark.large] * ("-k16-" in path.name), id=path.stem)
+        for path in COMMITTED
+    ],
+)
 def test_committed_certificate(path):
     assert verify(path)
     assert loads(read(path).to_json()) == read(path)
@@ -55,7 +61,7 @@ def test_a_false_certificate_is_replaced(tmp_path):
 
 def test_a_newer_format_is_kept(tmp_path):
     path = search("lru", 2, out=tmp_path).path
-    path.write_text(path.read_text().replace('"version": 1', '"version": 2'))
+    path.write_text(path.read_text().replace('"version": 1', '"version": 3'))
     with pytest.raises(InputError, match="newer format"):
         search("lru", 2, out=tmp_path)
 

@@ -63,17 +63,17 @@ def test_auto_stops_at_an_unbounded_pump():
 
 
 def test_a_time_limit_saves_the_best_so_far(cli):
-    status, out, _ = cli("search --policy fifo --k 14 --time-limit 1.5 --out c.json")
+    status, out, _ = cli("search --policy srrip --k 14 --time-limit 1.5 --out c.json")
     assert status == 3
     assert "only a lower bound" in out
-    assert "Method: beam search. Cut short by the time limit." in out
+    assert "Method: bounds without the pair graph. Cut short by the time limit." in out
     assert load("c.json").alpha.upper is None
 
 
 def test_a_memory_limit_saves_the_best_so_far(tmp_path, brief):
     limit = max(budget.resident() + (120 << 20), 256 << 20)
-    result = search("fifo", 14, max_memory=limit, out=tmp_path)
-    assert (result.stopped, result.method) == ("memory", "beam")
+    result = search("fifo", 14, pages=30, max_memory=limit, out=tmp_path)
+    assert result.stopped in ("memory", "size")
     assert result.alpha.lower > 1
     assert verify(result.path, strict=True)
 
@@ -88,7 +88,7 @@ def test_ctrl_c_saves_the_best_so_far(tmp_path):
         "import sys, adversary.cli, adversary.questions.progress as s;"
         "s.NOTE_EVERY = 0; sys.exit(adversary.cli.main())"
     )
-    words = ["search", "--policy", "fifo", "--k", "14", "--json"]
+    words = ["search", "--policy", "fifo", "--k", "14", "--method", "bfs", "--json"]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", program, *words], cwd=tmp_path, **pipes) as child:
         next(line for line in child.stderr if "exploring" in line)

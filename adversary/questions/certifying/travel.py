@@ -11,7 +11,7 @@ from adversary.paging.machine import Machine
 from adversary.paging.policy import Policy
 from adversary.policies.table import MealyPolicy, partial_table, whole_table
 
-SMALL_TABLE = 20_000  # transitions
+SMALL_TABLE, RECOMPUTED_TABLE = 20_000, 500_000  # transitions
 
 
 def with_machines(certificate: Certificate, rules: Rules) -> Certificate:
@@ -31,7 +31,8 @@ def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
         return None
     evidence, limits = certificate.evidence, certificate.question.limits
     whole = evidence.potentials or evidence.life_spans or evidence.competitive
-    most = math.inf if whole else SMALL_TABLE // (policy.k + 1)
+    size = RECOMPUTED_TABLE if certificate.unchecked() and not limits.finite else SMALL_TABLE
+    most = math.inf if whole else size // (policy.k + 1)
     sequences = [
         part
         for witness in filter(None, (evidence.witness, evidence.beta_witness))
