@@ -12,7 +12,17 @@ from adversary.paging.question import Question
 
 Requests = tuple[Page, ...]
 QUANTITIES = ("gap", "alpha", "beta")
-CHECKED = ("trivial", "witness", "pump", "potential", "coupling", "life-spans", "competitive")
+CHECKED = (
+    "trivial",
+    "witness",
+    "pump",
+    "potential",
+    "coupling",
+    "life-spans",
+    "competitive",
+    "limit",
+    "survival",
+)
 UNCHECKED = ("computed", "cpsat")  # an engine's word for an upper bound
 
 
@@ -93,6 +103,35 @@ class Pump:
         return (*self.original, *tail), (*self.perturbed, *tail)
 
 
+Looped = tuple[Page | Requests, ...]  # a tuple among the requests is a loop
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A witness, or with a `round` a pump, in which each loop is repeated without end.
+
+    The faults are the limits of the expected faults: of both sequences, or of one round.
+    """
+
+    original: Looped
+    perturbed: Looped
+    round: Looped = ()
+    renaming: tuple[tuple[Page, Page], ...] = ()
+    original_faults: Fraction = Fraction(0)
+    perturbed_faults: Fraction = Fraction(0)
+    evictions: Requests = ()
+
+    @property
+    def gap(self) -> Number:
+        return math.inf if self.round else self.perturbed_faults - self.original_faults
+
+    @property
+    def ratio(self) -> Number:
+        if not self.round:
+            return Fraction(1)
+        return self.perturbed_faults / self.original_faults if self.original_faults else math.inf
+
+
 class Row(NamedTuple):
     """A pair of states and its value. `links` gives, for each page of the original's state in
     slot order, its place from 1 in the perturbed's state, or 0."""
@@ -106,7 +145,10 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Potential:
-    """Proves perturbed <= alpha * original + beta. States are named by requests that reach them."""
+    """Proves perturbed <= alpha * original + beta.
+
+    States are named by requests that reach them. Random ones are not listed, but numbered.
+    """
 
     alpha: Fraction
     beta: Fraction
@@ -133,12 +175,13 @@ class Distance(NamedTuple):
     perturbed: tuple[int, ...]
     value: Fraction
     tree: tuple[str, ...]
+    shapes: tuple[int, ...] = ()  # of both caches; by default, their sizes
 
 
 class Root(NamedTuple):
-    """An edit at the cache of pages 1 to `size`: both requests, or 0, and the tree after it."""
+    """An edit at a cache of one shape: both requests, or 0, and the tree after it."""
 
-    size: int
+    shape: int
     original: int
     perturbed: int
     tree: tuple[str, ...]
@@ -163,6 +206,9 @@ class Evidence:
     life_spans: LifeSpans | None = None
     #: A potential against OPT. One without rows proves nothing, but says what to recompute.
     competitive: Potential | None = None
+    limit: Limit | None = None
+    #: The chance with which every cached page survives every request to another.
+    survival: Fraction | None = None
 
 
 @dataclass(frozen=True)

@@ -22,11 +22,13 @@ def _list(item: str, most: int | str = "") -> str:
 _WHOLE = r"-?[0-9]++"
 _PAGES = _list(f"{_WHOLE}|{_STRING}", MAX_REQUESTS + MAX_DELTA)
 _ENTRY = rf"null|\[\s*+{_WHOLE}\s*+,\s*+{_STRING}\s*+,\s*+{_list(_WHOLE)}\s*+\]"
+_OUTCOME = rf"\[\s*+{_STRING}\s*+,\s*+{_WHOLE}\s*+,\s*+{_STRING}\s*+,\s*+{_list(_WHOLE)}\s*+\]"
 _FILLED = r"(?!\[\s*+\])"
 _SHAPES = {
     name: shape
     for names, shape in (
         ("original perturbed round evictions prefix", _PAGES),
+        ("random_table", _list(_FILLED + _list(_list(_OUTCOME)))),
         ("states perturbed_states", _list(_PAGES, MAX_STATES)),
         ("renaming mealy", _list(_FILLED + _PAGES)),
         ("table", _list(_FILLED + _list(_ENTRY))),

@@ -3,9 +3,11 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Callable
 from typing import Any
 
 from adversary.certificate.fields import Field, fraction
+from adversary.certificate.machines import read_machine
 from adversary.certificate.model import (
     CHECKED,
     QUANTITIES,
@@ -16,6 +18,8 @@ from adversary.certificate.model import (
     Evidence,
     Interval,
     LifeSpans,
+    Limit,
+    Looped,
     Potential,
     Pump,
     Root,
@@ -26,7 +30,6 @@ from adversary.certificate.outline import LARGE, outline
 from adversary.certificate.writer import FORMAT, MAX_BYTES, SINCE_2, VERSION
 from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath, read_text
-from adversary.paging.machine import Entry, Machine, Mealy, Table
 from adversary.paging.question import Constraints, Limits, Question, TraceLimit
 from adversary.paging.values import (
     EDITS,
@@ -99,8 +102,8 @@ def _certificate(document: Any) -> Certificate:
         _limits(top["limits"]),
         top["at_alpha"].maybe(Field.fraction),
         top["against"].maybe(Field.text),
-        top["machine"].maybe(_machine),
-        top["against_machine"].maybe(_machine),
+        top["machine"].maybe(read_machine),
+        top["against_machine"].maybe(read_machine),
     )
     evidence = Evidence(
         _witness(top["witness"]),
@@ -110,6 +113,8 @@ def _certificate(document: Any) -> Certificate:
         top["coupling"].maybe(_coupling),
         top["life_spans"].maybe(_life_spans),
         top["competitive"].maybe(_potential),
+        top["limit"].maybe(_limit),
+        top["survival"].maybe(Field.fraction),
     )
     kinds = top["evidence"].members(" ".join(QUANTITIES))
     gap, alpha, beta = (_interval(top[name], kinds[name]) for name in QUANTITIES)
@@ -162,15 +167,29 @@ def _witness(field: Field) -> Witness:
 
 
 def _pump(field: Field) -> Pump:
+    return Pump(*_pump_fields(field, Field.requests))
+
+
+def _limit(field: Field) -> Limit:
+    def looped(field: Field) -> Looped:
+        return tuple(
+            item.requests()
+            if type(item.value) is list
+            else Field([item.value], item.where).requests()[0]
+            for item in field.items()
+        )
+
+    return Limit(*_pump_fields(field, looped))
+
+
+def _pump_fields(field: Field, requests: Callable[[Field], Looped]) -> tuple[Any, ...]:
     field.members("original perturbed round renaming original_faults perturbed_faults evictions")
     pairs = [pair.requests() for pair in field["renaming"].items()]
     if any(len(pair) != 2 for pair in pairs):
         raise field["renaming"].wrong("a list of pairs of pages")
-    return Pump(
-        field["original"].requests(),
-        field["perturbed"].requests(),
-        field["round"].requests(),
-        tuple((old, new) for old, new in pairs),
+    return (
+        *(requests(field[name]) for name in ("original", "perturbed", "round")),
+        tuple(pairs),
         field["original_faults"].fraction(),
         field["perturbed_faults"].fraction(),
         field["evictions"].requests(),
@@ -192,7 +211,7 @@ def _potential(field: Field) -> Potential:
         field["alpha"].fraction(),
         field["beta"].fraction(),
         originals,
-        field["perturbed_states"].maybe(states) or originals,
+        originals if field["perturbed_states"].value is None else states(field["perturbed_states"]),
         field["rows"].rows(row),
     )
 
@@ -214,43 +233,19 @@ def _coupling(field: Field) -> Coupling:
         return nodes
 
     def distance(line: str) -> Distance:
-        original, perturbed, value, nodes = line.split("|")
-        return Distance(_numbers(original), _numbers(perturbed), fraction(value), tree(nodes))
+        original, perturbed, value, nodes, *rest = line.split("|")
+        if len(shapes := _numbers("|".join(rest))) != 2 * len(rest):
+            raise ValueError(line)
+        return Distance(
+            _numbers(original), _numbers(perturbed), fraction(value), tree(nodes), shapes
+        )
 
     def root(line: str) -> Root:
         edit, nodes = line.split("|")
-        size, original, perturbed = _numbers(edit)
-        return Root(size, original, perturbed, tree(nodes))
+        shape, original, perturbed = _numbers(edit)
+        return Root(shape, original, perturbed, tree(nodes))
 
     field.members("gap distances roots")
     return Coupling(
         field["gap"].fraction(), field["distances"].rows(distance), field["roots"].rows(root)
     )
-
-
-def _machine(field: Field) -> Machine:
-    k = field.members("k", "mealy table controls partial")["k"].whole(1, MAX_K)
-    kind = "table" if field["mealy"].value is None else "mealy"
-    listed = list(field.members(f"k {kind}", "controls partial" * (kind == "table"))[kind].items())
-    rows = [list(row.items(k + 2 if kind == "mealy" else None)) for row in listed]
-    if not rows or not all(rows):
-        raise field[kind].wrong("a list of states, none of them empty")
-    last = len(rows) - 1
-    if kind == "mealy":
-        mealy = ((*(to.whole(0, last) for to in row[:-1]), row[-1].whole(0, k - 1)) for row in rows)
-        return Mealy(k, tuple(mealy))
-
-    def entry(field: Field, slots: int) -> Entry | None:
-        if field.value is None:
-            return None
-        after, cost, moves = field.items(3)
-        room = len(rows[after.whole(0, last)]) - 1
-        if not 0 <= cost.fraction() <= 1:
-            raise cost.wrong("a cost from 0 to 1")
-        return Entry(
-            after.value, cost.fraction(), tuple(m.whole(0, room) for m in moves.items(slots))
-        )
-
-    controls = field["controls"].maybe(lambda texts: tuple(map(Field.text, texts.items(len(rows)))))
-    entries = tuple(tuple(entry(item, len(row)) for item in row) for row in rows)
-    return Table(k, entries, controls or (), bool(field["partial"].maybe(Field.flag)))

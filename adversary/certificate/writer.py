@@ -8,13 +8,26 @@ from dataclasses import fields
 from fractions import Fraction
 from typing import Any
 
-from adversary.certificate.model import Certificate, Coupling, LifeSpans, Potential, Pump, Witness
+from adversary.certificate.model import (
+    Certificate,
+    Coupling,
+    LifeSpans,
+    Limit,
+    Potential,
+    Pump,
+    Witness,
+)
 from adversary.paging.forms import as_json
-from adversary.paging.machine import Machine, Mealy
+from adversary.paging.machine import Machine, Mealy, RandomTable
 from adversary.paging.question import Constraints, Limits
 
 FORMAT, VERSION = "adversary-certificate", 2
-SINCE_2 = ("life_spans", "competitive")  # a file without these is written as version 1
+SINCE_2 = (
+    "life_spans",
+    "competitive",
+    "limit",
+    "survival",
+)  # a file without these is written as version 1
 MAX_BYTES = 256 << 20
 PLAIN_BYTES = 100_000  # longer lists of rows are packed
 
@@ -52,9 +65,14 @@ def dumps(certificate: Certificate) -> str:
             coupling=evidence.coupling and _coupling(evidence.coupling),
             life_spans=evidence.life_spans and _life_spans(evidence.life_spans),
             competitive=evidence.competitive and _potential(evidence.competitive),
+            limit=evidence.limit and _record(evidence.limit),
+            survival=evidence.survival,
         ),
     }
-    document["version"] += any(name in document for name in SINCE_2)
+    random = isinstance(question.machine, RandomTable) or not all(
+        potential.perturbed_states for potential in evidence.potentials
+    )
+    document["version"] += random or any(name in document for name in SINCE_2)
     return _layout(document, "") + "\n"
 
 
@@ -66,7 +84,7 @@ def _present(**members: Any) -> dict[str, Any]:
     return {name: value for name, value in members.items() if value is not None}
 
 
-def _record(record: Witness | Pump) -> dict[str, Any]:
+def _record(record: Witness | Pump | Limit) -> dict[str, Any]:
     return {member.name: getattr(record, member.name) for member in fields(record)}
 
 
@@ -83,6 +101,9 @@ def _limits(limits: Limits) -> dict[str, Any]:
 def _machine(machine: Machine) -> dict[str, Any]:
     if isinstance(machine, Mealy):
         return {"k": machine.k, "mealy": _Lines(machine.rows)}
+    if isinstance(machine, RandomTable):
+        rows = ([[[p, *entry] for p, entry in draw] for draw in row] for row in machine.rows)
+        return {"k": machine.k, "random_table": _Lines(rows)}
     more = _present(partial=machine.partial or None, controls=machine.controls or None)
     return {"k": machine.k, **more, "table": _Lines(machine.rows)}
 
@@ -117,6 +138,7 @@ def _life_spans(spans: LifeSpans) -> dict[str, Any]:
 def _coupling(coupling: Coupling) -> dict[str, Any]:
     distances = [
         f"{_words(row.original)}|{_words(row.perturbed)}|{row.value}|{_words(row.tree)}"
+        + f"|{_words(row.shapes)}" * bool(row.shapes)
         for row in coupling.distances
     ]
     roots = [f"{_words(root[:3])}|{_words(root.tree)}" for root in coupling.roots]

@@ -7,9 +7,11 @@ from adversary.certificate.model import Certificate
 from adversary.check.claims import check_claims
 from adversary.check.competitive import check_competitive, check_life_spans
 from adversary.check.coupling import check_coupling
+from adversary.check.limits import check_limit
 from adversary.check.potential import check_potential
 from adversary.check.rules import Rules
 from adversary.check.sequences import check_pump, check_witness
+from adversary.check.survival import check_survival
 
 
 def check(certificate: Certificate) -> None:
@@ -20,6 +22,10 @@ def check(certificate: Certificate) -> None:
         check_witness(rules, evidence.beta_witness, "beta's witness")
     if evidence.pump:
         check_pump(rules, evidence.pump)
+    if evidence.limit:
+        check_limit(rules, evidence.limit)
+    if evidence.survival is not None:
+        check_survival(rules, evidence.survival)
     check_claims(certificate)
     for potential in evidence.potentials:
         check_potential(rules, potential)

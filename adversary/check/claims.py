@@ -6,16 +6,20 @@ from fractions import Fraction
 
 from adversary.certificate.model import UNCHECKED, Certificate, Evidence, Interval
 from adversary.check.rules import require
+from adversary.check.survival import gap_at
 from adversary.paging.errors import Rejected
 from adversary.paging.figures import Number
-from adversary.paging.question import Question
+from adversary.paging.question import Limits, Question
 
 Bound = tuple[Number, str]  # a value and the kind of its evidence
+NEAR = Fraction(1, 100)  # a supremum is claimed only with a witness that comes this close
 
 
 def proven(question: Question, evidence: Evidence, at: Number | None) -> dict[str, Interval]:
     """The best bounds that the evidence gives, with beta taken at the factor `at`."""
-    ratio = evidence.pump.ratio if evidence.pump else Fraction(1)
+    ratios: list[Bound] = [(evidence.pump.ratio, "pump")] if evidence.pump else []
+    ratios += [(evidence.limit.ratio, "limit")] if evidence.limit and evidence.limit.round else []
+    ratio, repeated = max(ratios, default=(Fraction(1), "trivial"))
     lines = [(potential.alpha, potential.beta, "potential") for potential in evidence.potentials]
     if evidence.coupling:  # edits compose: each adds at most the gap of one
         lines.append((Fraction(1), question.delta * evidence.coupling.gap, "coupling"))
@@ -23,18 +27,27 @@ def proven(question: Question, evidence: Evidence, at: Number | None) -> dict[st
         lines.append((*through_opt(question, Fraction(spans.bound), Fraction(0)), "life-spans"))
     if (ratio_to_opt := evidence.competitive) and ratio_to_opt.rows:
         lines.append((*through_opt(question, ratio_to_opt.alpha, ratio_to_opt.beta), "competitive"))
+    suprema = [(evidence.limit.gap, "limit")] if evidence.limit else []  # gaps that pairs approach
+    if evidence.survival is not None:
+        lines.append((Fraction(1), gap := gap_at(question, evidence.survival), "survival"))
+        suprema += [(gap, "survival")] * (question.limits == Limits())
     witnesses = [evidence.witness, *filter(None, [evidence.beta_witness])]
 
     def constant(alpha: Fraction) -> Interval:
         excess = max(witness.excess(alpha) for witness in witnesses)
-        lower = (excess, "witness") if excess >= 0 or question.limits.finite else (0, "trivial")
+        lower: Bound = (
+            (excess, "witness") if excess >= 0 or question.limits.finite else (0, "trivial")
+        )
+        near = [(gap, kind) for gap, kind in suprema if excess < gap <= excess + NEAR]
+        lower = max(near) if near and alpha == 1 else lower
         uppers = [(beta, kind) for factor, beta, kind in lines if factor <= alpha]
-        return _interval((math.inf, "pump") if ratio > alpha else lower, uppers)
+        return _interval((math.inf, repeated) if ratio > alpha else lower, uppers)
 
     bounds = {"gap": constant(Fraction(1)), "alpha": Interval(), "beta": Interval()}
     if not question.limits.finite:
-        lower = (ratio, "pump" if evidence.pump else "trivial")
-        bounds["alpha"] = _interval(lower, [(factor, kind) for factor, _, kind in lines])
+        bounds["alpha"] = _interval(
+            (ratio, repeated), [(factor, kind) for factor, _, kind in lines]
+        )
         if isinstance(at, Fraction):
             bounds["beta"] = constant(at)
     return bounds
@@ -82,6 +95,9 @@ def check_claims(certificate: Certificate) -> None:
         unrolled = (shown.original, shown.perturbed) == pump.unroll(rounds)
         require(unrolled, "the witness is not the pump, unrolled")
         require(gap.lower == math.inf, f"gap.lower is {gap.lower}, but the pump makes it inf")
+    elif gap.lower_evidence in ("limit", "survival"):
+        shows = bounds["gap"].lower == math.inf or shown.excess() + NEAR >= (gap.lower or 0)
+        require(shows and gap.lower == bounds["gap"].lower, "gap.lower is not the limit")
     else:
         require(gap.lower == shown.excess(), f"gap.lower is {gap.lower}, not the witness's gap")
     if (gaps := certificate.gap_by_length) is not None:

@@ -12,6 +12,7 @@ from adversary.check.rules import Rules, require
 from adversary.check.states import Node, states_of
 from adversary.paging.errors import Rejected
 from adversary.paging.policy import Policy
+from adversary.policies.distribution import RandomPolicy
 
 Chances = tuple[int | Fraction, ...]  # of a fault, on an untracked page and on each tracked one
 _Change = tuple[Chances, int, tuple[int, ...], Chances]
@@ -45,6 +46,10 @@ def check_life_spans(rules: Rules, spans: LifeSpans) -> None:
 
 def check_competitive(rules: Rules, potential: Potential) -> None:
     require(rules.question.opt_bounds_apply, "a competitive ratio says nothing about this question")
+    require(
+        not isinstance(rules.perturbed, RandomPolicy),
+        "a bound through OPT needs a deterministic state",
+    )
     if potential.rows:
         check_potential(Rules.of(rules.question.against_opt()), potential)
         check_never_beats_opt(rules.perturbed, len(potential.perturbed_states))

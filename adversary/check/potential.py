@@ -1,16 +1,19 @@
-"""The evidence for upper bounds on policies with deterministic state.
+"""The evidence for upper bounds that has a value for each pair of states.
 
 Summing value(u) >= cost' - alpha * cost + value(v) along any pair of sequences gives
-faults' - alpha * faults <= value(start) - value(end) <= beta.
+faults' - alpha * faults <= value(start) - value(end) <= beta. For random state, value(v) is the
+expected value over the coin.
 """
 
 from collections.abc import Hashable, Iterable
 from fractions import Fraction
+from typing import Any
 
 from adversary.certificate.model import Potential, Row
 from adversary.check.rules import Offline, Rules, pair_key, require
 from adversary.paging.errors import Rejected
 from adversary.paging.policy import Page, Policy, State, Step, rename, run, slots_of
+from adversary.policies.distribution import RandomPolicy
 
 
 def check_potential(rules: Rules, potential: Potential) -> None:
@@ -19,6 +22,10 @@ def check_potential(rules: Rules, potential: Potential) -> None:
     original, perturbed = rules.stepwise(), rules.perturbed
     lefts = [run(original, requests).state for requests in potential.original_states]
     rights = [run(perturbed, requests).state for requests in potential.perturbed_states]
+    if isinstance(perturbed, RandomPolicy) and not rights:
+        require(rules.question.against == "opt", "random states have a potential only against OPT")
+        perturbed.complete()
+        rights, perturbed = perturbed.shapes, perturbed.inner
     values: dict[Hashable, Fraction] = {}
     for index, row in enumerate(potential.rows):
         key = row.edits, pair_key(*_pair(row, lefts, rights))
@@ -32,12 +39,16 @@ def check_potential(rules: Rules, potential: Potential) -> None:
     for index, row in enumerate(potential.rows):
         left, right = _pair(row, lefts, rights)
         for page, page2 in rules.moves(row.edits, left, right):
-            (right2, cost2), *_ = _steps(perturbed, right, page2)
+            step: Any = Step(right, 0) if page2 is None else perturbed.step(right, page2)
+            outcomes = [one for one in step if one[0]] if isinstance(step, list) else [(1, step)]
             for left2, cost in _steps(original, left, page):
-                value = values.get((row.edits + (page != page2), pair_key(left2, right2)))
-                if value is None:
-                    raise Rejected(f"the potential lacks a state that its row {index} leads to")
-                if row.value < value + (cost2 - potential.alpha * cost if cost else cost2):
+                needed = -potential.alpha * cost if cost else 0
+                for chance, (right2, cost2) in outcomes:
+                    value = values.get((row.edits + (page != page2), pair_key(left2, right2)))
+                    if value is None:
+                        raise Rejected(f"the potential lacks a state that its row {index} leads to")
+                    needed += value + cost2 if chance == 1 else chance * (value + cost2)
+                if row.value < needed:
                     raise Rejected(f"the potential is too low in row {index}: a request beats it")
 
 

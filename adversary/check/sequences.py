@@ -32,7 +32,7 @@ def faults(policy: Policy, requests: Sequence[Page], sets: int = 1) -> Fraction:
     return Fraction(sum(run(policy, part).cost for part in by_set(requests, sets).values()))
 
 
-def _check_edits(rules: Rules, original: Requests, perturbed: Requests, name: str) -> None:
+def check_edits(rules: Rules, original: Requests, perturbed: Requests, name: str) -> None:
     question, sets = rules.question, rules.question.limits.sets
     if window := question.limits.constraints.window:
         head, tail = original[: window[0]], original[window[1] :]
@@ -50,7 +50,7 @@ def _check_edits(rules: Rules, original: Requests, perturbed: Requests, name: st
         left -= len(cuts or ())
 
 
-def _check_pages(rules: Rules, pages: set[Page], name: str) -> None:
+def check_pages(rules: Rules, pages: set[Page], name: str) -> None:
     limit = rules.question.limits.pages
     require(limit is None or len(pages) <= limit, f"{name} uses more than {limit} pages")
 
@@ -58,8 +58,8 @@ def _check_pages(rules: Rules, pages: set[Page], name: str) -> None:
 def check_witness(rules: Rules, witness: Witness, name: str) -> None:
     limits = rules.question.limits
     original, perturbed = witness.original, witness.perturbed
-    _check_edits(rules, original, perturbed, name)
-    _check_pages(rules, {*original, *perturbed}, name)
+    check_edits(rules, original, perturbed, name)
+    check_pages(rules, {*original, *perturbed}, name)
     if limits.trace:
         require(digest(original) == limits.trace.sha256, f"{name}'s original is not the trace")
     prefix, cap = tuple(limits.constraints.prefix), limits.constraints.max_faults
@@ -77,14 +77,19 @@ def check_witness(rules: Rules, witness: Witness, name: str) -> None:
         require(actual == stated, f"{name}'s {side} has {short(actual)} faults, not {stated}")
 
 
+def permutation(pairs: Sequence[tuple[Page, Page]]) -> dict[Page, Page]:
+    names = dict(pairs)
+    permutes = len(names) == len(pairs) and set(names) == set(names.values())
+    require(permutes, "the pump's renaming is not a permutation")
+    return names
+
+
 def check_pump(rules: Rules, pump: Pump) -> None:
     """The renaming is a permutation, so the renamed round closes again, on no further pages."""
     require(not rules.question.limits.finite, "a pump proves nothing within a length or a trace")
-    _check_edits(rules, pump.original, pump.perturbed, "the pump's prefix")
-    names = dict(pump.renaming)
-    permutes = len(names) == len(pump.renaming) and set(names) == set(names.values())
-    require(permutes, "the pump's renaming is not a permutation")
-    _check_pages(rules, {*pump.original, *pump.perturbed, *pump.round, *names}, "the pump")
+    check_edits(rules, pump.original, pump.perturbed, "the pump's prefix")
+    names = permutation(pump.renaming)
+    check_pages(rules, {*pump.original, *pump.perturbed, *pump.round, *names}, "the pump")
     for side, policy, prefix, stated in (
         ("original", rules.stepwise(pump.evictions), pump.original, pump.original_faults),
         ("perturbed", rules.perturbed, pump.perturbed, pump.perturbed_faults),

@@ -7,11 +7,12 @@ result is renamed for the caller. So whatever a search uses has passed every tes
 import random
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import lru_cache
-from typing import Any
+from functools import cache, lru_cache
+from typing import Any, NamedTuple, cast
 
 from adversary.inputs.anatomy import hidden_in, is_mutable, parts_of
 from adversary.inputs.blame import blame, source_of
+from adversary.inputs.draws import Draw, draw_of, flaw_in, outcomes_of, renamed
 from adversary.paging.errors import InputError
 from adversary.paging.policy import Page, Policy, State, Step, numbered, rename, slots_of
 
@@ -37,11 +38,27 @@ class _Anonymous(int):
     __lt__ = __le__ = __gt__ = __ge__ = _ordered
 
 
+@cache
+def _scattered(count: int) -> list[int]:
+    return random.Random(0).sample(range(10**6), count)
+
+
+class _Call(NamedTuple):
+    """A call of `step`, which is spelled out only if a message needs it."""
+
+    state: State
+    page: Page
+
+    def __str__(self) -> str:
+        return f"step({self.state}, {self.page})"
+
+
 class Guarded(Policy):
     def __init__(self, policy: Policy, name: str) -> None:
         super().__init__(policy.k)
         self.policy, self.name = policy, name
         self.needs, self._source = policy.needs, source_of(policy.step)
+        self.random: bool | None = None  # whether it flips coins; None while that is open
         self.row = lru_cache(maxsize=1 << 16)(self._examine)
         with blame(name, self._source):
             self._start = self.sound(policy.start(), set(), "start()")
@@ -53,8 +70,8 @@ class Guarded(Policy):
 
     def step(self, state: State, page: Page) -> Step:
         pages = [*slots_of(state), page]
-        after, cost = self.row(numbered(state))[pages.index(page)]
-        return Step(rename(after, dict(enumerate(pages, 1))), cost)
+        step = self.row(numbered(state))[pages.index(page)]
+        return cast(Step, renamed(step, dict(enumerate(pages, 1))))
 
     def confirm(self, requests: Iterable[Page]) -> None:
         """Hold the examined transitions against the user's own, on these very page names."""
@@ -74,11 +91,8 @@ class Guarded(Policy):
 
     def plain_step(self, state: State, page: Page) -> Step:
         """The user's own step, unexamined."""
-        try:
-            return Step(*self.policy.step(state, page))
-        except (Exception, SystemExit):
-            with blame(self.name, self._source):
-                raise
+        step = self._run(state, page)
+        return step if type(step) is Step else self._checked(step, state, page)
 
     def offence(self, text: str) -> InputError:
         return InputError(f"{self.name} {text}")
@@ -90,26 +104,27 @@ class Guarded(Policy):
         self._check_steady(state, row)
         namings = [
             pages[::-1],
-            random.Random(0).sample(range(10**6), len(pages)),
+            _scattered(len(pages)),
             range(len(pages)),
         ]
+        renamings = [dict(zip(pages, naming, strict=True)) for naming in namings]
+        twins = [(names, rename(state, names)) for names in renamings]
+        anonymous = {page: _Anonymous(page) for page in pages}
+        nameless = rename(state, anonymous)
         for page, step in zip(pages, row, strict=True):
-            for naming in namings:
-                names = dict(zip(pages, naming, strict=True))
-                other = self._call(rename(state, names), names[page])
-                if other != (rename(step.state, names), step.cost):
+            for names, twin in twins:
+                expected = renamed(step, names)
+                if (other := self._call(twin, names[page], expected)) != expected:
                     self._check_steady(state, row, times=50)
                     raise self.offence(
                         f"depends on page names: step({state}, {page}) gives {step}, "
-                        f"but step({rename(state, names)}, {names[page]}) gives {other}"
+                        f"but step({twin}, {names[page]}) gives {other}"
                         + _PAGE_IN_CONTROL
                         * (other.state.control != step.state.control)
                     )
-            anonymous = {page: _Anonymous(page) for page in pages}
-            with blame(self.name, self._source):
-                self.policy.step(rename(state, anonymous), anonymous[page])
+            self._run(nameless, anonymous[page])
         self._check_sets(state, row)
-        self._check_twins([step.state for step in row])
+        self._check_twins([one.state for step in row for _, one in outcomes_of(step)])
         if row[-1].cost != 1:
             raise self.offence(f"hits on a page that it does not hold: step({state}, {pages[-1]})")
         if sum(1 - step.cost for step in row) > self.k:
@@ -122,7 +137,7 @@ class Guarded(Policy):
         for _ in range(times):
             generator = random.getstate()
             for page, step in enumerate(row, 1):
-                if (again := self._call(state, page)) != step:
+                if (again := self._call(state, page, step)) != step:
                     raise self.unsteady(state, page, step, again)
             draws += random.getstate() != generator
         if draws == times:
@@ -143,7 +158,7 @@ class Guarded(Policy):
                         f"keeps state that == does not see, in the types of control: {first} and "
                         f"{state} are equal, but page {page} gives {other} and {step}"
                     )
-                states += [step.state, other.state]
+                states += [one.state for each in (step, other) for _, one in outcomes_of(each)]
 
     def _check_sets(self, state: State, row: list[Step]) -> None:
         """Swapping two pages of one set leaves the state as it is, so it must commute with step."""
@@ -152,17 +167,31 @@ class Guarded(Policy):
             if slots[first] == slots[first + 1]:
                 swap = {page: page for page in range(1, len(row) + 1)}
                 swap |= {first: first + 1, first + 1: first}
-                for page, (after, cost) in enumerate(row, 1):
-                    if row[swap[page] - 1] != (rename(after, swap), cost):
+                for page, step in enumerate(row, 1):
+                    if row[swap[page] - 1] != renamed(step, swap):
                         raise self.offence(
                             f"depends on page names: step({state}, {page}) treats the pages "
                             f"{first} and {first + 1} of one set differently"
                         )
 
-    def _call(self, state: State, page: Page) -> Step:
-        with blame(self.name, self._source):
-            step: Any = self.policy.step(state, page)
-        call = f"step({state}, {page})"
+    def _call(self, state: State, page: Page, expected: Step | None = None) -> Step:
+        """The user's step, once its form is tested. One that equals `expected` has that form."""
+        step = self._run(state, page)
+        if expected is not None and type(step) is Step and step == expected:
+            return expected
+        return self._checked(step, state, page)
+
+    def _run(self, state: State, page: Page) -> Any:
+        try:
+            return self.policy.step(state, page)
+        except (Exception, SystemExit, KeyboardInterrupt):
+            with blame(self.name, self._source):
+                raise
+
+    def _checked(self, step: Any, state: State, page: Page) -> Step:
+        call = _Call(state, page)
+        if type(step) is list:
+            return cast(Step, self._draw(step, state, page))
         if not isinstance(step, tuple) or len(step) != 2:
             raise self.offence(f"must return Step(state, cost): {call} gave {step!r}")
         after, cost = self.sound(step[0], {page, *slots_of(state)}, call), step[1]
@@ -170,7 +199,27 @@ class Guarded(Policy):
             raise self.offence(f"must cost 0, 1 or a Fraction between: {call} cost {cost!r}")
         return Step(after, cost + 0)
 
-    def sound(self, state: Any, known: set[Page] | None, call: str) -> State:
+    def _draw(self, outcomes: list[Any], state: State, page: Page) -> Step | Draw:
+        call = _Call(state, page)
+        if flaw := flaw_in(outcomes):
+            raise self.offence(f"{flaw}: {call} gave {outcomes!r}")
+        if self.random is False:
+            raise self.offence(
+                f"lists probabilities only in rare states, such as {call} "
+                "(return a list from the first step too, as in [(1, step)])"
+            )
+        self.random = True
+        steps = [(p, self._checked(step, state, page)) for p, step in outcomes if p]
+        if any(isinstance(step, Draw) for _, step in steps):
+            raise self.offence(f"has a list within its list: {call} gave {outcomes!r}")
+        if {step.cost for _, step in steps} not in ({0}, {1}):
+            raise self.offence(
+                f"must cost 0 in all outcomes or 1 in all, since the state says whether a page "
+                f"is cached: {call} gave {outcomes!r}"
+            )
+        return draw_of(steps)
+
+    def sound(self, state: Any, known: set[Page] | None, call: object) -> State:
         for part in parts_of(state):
             if is_mutable(part):
                 raise self.offence(

@@ -4,20 +4,26 @@ import random
 from itertools import count, cycle, islice
 
 from adversary.inputs.anatomy import CONSTANT
+from adversary.inputs.draws import outcomes_of
 from adversary.inputs.guard import Guarded
 from adversary.paging.errors import InputError
-from adversary.paging.policy import Policy, numbered, slots_of
+from adversary.paging.policy import Outcomes, Page, Policy, State, numbered, slots_of
 from adversary.paging.values import MAX_K
+from adversary.policies.table import policy_of, random_table
 
 PROBE = 10_000  # work spent on examining transitions
 REPEATS = 300_000  # work spent on taking steps twice: 3,000 of them at a small k
 LARGEST_FILLED = 1024  # the work to fill a cache is quadratic in k
 PATIENCE = 10_000  # requests within which a loop must bring a state back
+MAX_RANDOM_STATES = 2_000
 _ON_SELF = "changes self: keep all that step remembers in State"
 
 
-def tried(policy: Policy, name: str) -> Guarded:
-    """The policy under guard, with a need for a length if its states seem unbounded."""
+def tried(policy: Policy, name: str) -> Policy:
+    """The policy under guard, with a need for a length if its states seem unbounded.
+
+    One with random state is examined whole, and then runs from its table.
+    """
     guarded = Guarded(policy, name)
     before = {key: repr(value) for key, value in vars(policy).items()}
 
@@ -31,9 +37,28 @@ def tried(policy: Policy, name: str) -> Guarded:
         raise InputError(str(error) + f" (it {_ON_SELF})" * bool(changed())) from error
     if any(isinstance(value, CONSTANT) for value in changed()):  # a dict may be only a memo
         raise guarded.offence(f"is not deterministic: it {_ON_SELF}")
+    if guarded.random:
+        return _tabulated(guarded)
+    guarded.random = False
     if not guarded.needs and policy.k <= MAX_K and _keeps_growing(guarded):
         guarded.needs = "length"
     return guarded
+
+
+def _tabulated(policy: Guarded) -> Policy:
+    def outcomes(state: State, page: Page) -> Outcomes:
+        step = policy.step(state, page)
+        if step.cost not in (0, 1):
+            raise policy.offence(f"lists probabilities, so a cost is 0 or 1, not {step.cost}")
+        return outcomes_of(step)
+
+    table = random_table(policy, outcomes, MAX_RANDOM_STATES) if policy.k <= MAX_K else None
+    if not table:
+        raise policy.offence(
+            f"has random state, so it needs k up to {MAX_K} and at most {MAX_RANDOM_STATES:,} "
+            "states up to renaming pages (try a smaller k)"
+        )
+    return policy_of(table)
 
 
 def _probe(policy: Guarded) -> None:
@@ -42,7 +67,9 @@ def _probe(policy: Guarded) -> None:
     for state in islice(states, 150):
         if (work := work + (len(state.pages) + 3) ** 2) > PROBE:
             break
-        reached = dict.fromkeys(numbered(after) for after, _ in policy.row(state))
+        reached = dict.fromkeys(
+            numbered(one.state) for step in policy.row(state) for _, one in outcomes_of(step)
+        )
         states += [after for after in reached if after not in states]
     state, chance, work = policy.start(), random.Random(0), 0
     for page in [*range(policy.k + 1), *chance.choices(range(2 * policy.k + 1), k=150)]:

@@ -46,4 +46,12 @@ class Mealy:
     rows: tuple[tuple[int, ...], ...]
 
 
-Machine = Table | Mealy
+@dataclass(frozen=True)
+class RandomTable:
+    """As a whole `Table`, but each transition is a list of entries, each with its chance."""
+
+    k: int
+    rows: tuple[tuple[tuple[tuple[Fraction, Entry], ...], ...], ...]
+
+
+Machine = Table | Mealy | RandomTable

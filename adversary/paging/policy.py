@@ -27,6 +27,10 @@ class Step(NamedTuple):
     cost: int | Fraction
 
 
+#: What a randomized `step` returns: each possible step, with its probability.
+Outcomes = list[tuple[Fraction, Step]]
+
+
 class Policy:
     """A replacement policy for a cache of `k` pages. Subclasses define `step`."""
 
@@ -41,7 +45,10 @@ class Policy:
         return State()
 
     def step(self, state: State, page: Page) -> Step:
-        """Serve one request. Pages may be compared for equality, and nothing else."""
+        """Serve one request. Pages may be compared for equality, and nothing else.
+
+        A policy that flips coins returns a list of (probability, Step) instead.
+        """
         raise NotImplementedError(f"{type(self).__name__} does not define step(state, page)")
 
 

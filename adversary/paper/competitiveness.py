@@ -5,12 +5,9 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from adversary.check.rules import Offline, Rules
-from adversary.paging.policy import Page, State
 from adversary.paging.question import Effort, Question
-from adversary.paper.formulas import harmonic
 from adversary.paper.lab import COMPUTED, CONFIRMED, CONSISTENT, Claim, Finding, Lab
 from adversary.policies.catalog import build
-from adversary.policies.randomized import LruRandom
 from adversary.questions.engines import solve, supervised
 
 
@@ -38,41 +35,12 @@ def smoothed_lru(lab: Lab, k: int, delta: int) -> Iterator[Finding]:
         )
 
 
-def lru_random(lab: Lab, k: int, delta: int) -> Iterator[Finding]:
+def random_state(lab: Lab, k: int, delta: int) -> Iterator[Finding]:
     if delta == 1:
-        holds = potential_proves(k, k)
-        found = "the paper's potential " + ("holds" if holds else "fails")
-        verdict = CONFIRMED if holds else CONSISTENT
-        yield Finding(
-            "LRU-Random is k-competitive", k, None, f"β = 0 at α = {k}", "", found, verdict
+        ratio = lab.compare("lru-random", k)
+        yield lab.judge("LRU-Random is k-competitive", Claim("alpha", upper=k), ratio)
+        yield lab.judge(
+            "Random's competitive ratio", Claim("alpha", k, k), lab.compare("random", k)
         )
-
-
-def potential_proves(k: int, alpha: Fraction | int) -> bool:
-    """Whether LRU-Random's cost plus the expected rise of the paper's potential is at most alpha
-    times an offline cache's cost, for every request and victim in every reachable state.
-
-    Both caches start with the same k placeholders, since the potential must count empty slots.
-    """
-    policy, offline = LruRandom(k), Offline(k)
-    weights = [harmonic(k) * (k - age) / harmonic(k - age) for age in range(k)]
-
-    def potential(cache: tuple[Page, ...] | frozenset[Page], state: State) -> Fraction:
-        return Fraction(sum(weights[age] for age, p in enumerate(cache) if p not in state.pages[0]))
-
-    pairs: list[tuple[tuple[Page, ...], State]] = [(tuple(range(k)), State((frozenset(range(k)),)))]
-    seen = set()
-    for cache, state in pairs:
-        known = {*cache, *state.pages[0]}
-        for page in [*known, min(set(range(2 * k + 1)) - known)]:
-            outcomes = policy.outcomes(cache, page)
-            for after, cost in offline.choices(state, page).values():
-                expected = sum(share * potential(c, after) for c, share in outcomes) / policy.total
-                if (page not in cache) + expected - potential(cache, state) > alpha * cost:
-                    return False
-                for outcome, _ in outcomes:
-                    key = len(after.pages[0]), *(p in after.pages[0] for p in outcome)
-                    if key not in seen:
-                        seen.add(key)
-                        pairs.append((tuple(outcome), after))
-    return True
+        never = Claim("alpha", math.inf, math.inf)
+        yield lab.judge("EOA is not competitive", never, lab.compare("eoa", k))

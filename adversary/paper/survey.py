@@ -26,7 +26,7 @@ _PARTS = (
     general.smooth_is_competitive,
     mixtures.decompositions,
     competitiveness.smoothed_lru,
-    competitiveness.lru_random,
+    competitiveness.random_state,
 )
 
 

@@ -9,16 +9,19 @@ from typing import TypeVar
 from adversary.paging.errors import InputError
 from adversary.paging.policy import Policy
 from adversary.paging.values import brief
+from adversary.policies.distribution import RandomPolicy
 
 BUILT_IN: dict[str, type[Policy]] = {}
+_RANDOM: set[str] = set()  # the names of those with random state
 P = TypeVar("P", bound=type[Policy])
 
 
-def built_in(name: str) -> Callable[[P], P]:
+def built_in(name: str, random: bool = False) -> Callable[[P], P]:
     """List a policy by name. Each argument after `k` is a parameter, kept as an attribute."""
 
     def register(policy: P) -> P:
         BUILT_IN[name] = policy
+        _RANDOM.update([name] * random)
         return policy
 
     return register
@@ -83,11 +86,13 @@ def build(spec: str, k: int) -> Policy:
             given[key] = int(value)
         else:
             raise InputError(f"{name} needs {key} to be a whole number, got {brief(value)}")
-    return BUILT_IN[name](k, **given)
+    policy = BUILT_IN[name](k, **given)
+    return RandomPolicy(policy) if name in _RANDOM else policy
 
 
 def name_of(policy: Policy) -> str | None:
     """The one spelling of a built-in policy, defaults included; None for any other."""
+    policy = policy.inner if isinstance(policy, RandomPolicy) else policy
     for name, kind in BUILT_IN.items():
         if type(policy) is kind:
             values = ",".join(f"{key}={getattr(policy, key)}" for key in parameters_of(kind))

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from adversary.paging.errors import Rejected
 from adversary.paging.policy import Page, Policy, State, slots_of
-from adversary.policies.randomized import RandomPolicy
+from adversary.policies.distribution import RandomPolicy
 
 Chances = dict[Page, int | Fraction]
 

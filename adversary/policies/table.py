@@ -1,11 +1,13 @@
 """Running a policy that is given as data, and writing any policy down as such."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from typing import Any
 
 from adversary.paging.errors import Rejected
-from adversary.paging.machine import Entry, Machine, Mealy, Table
+from adversary.paging.machine import Entry, Machine, Mealy, RandomTable, Table
 from adversary.paging.policy import (
+    Outcomes,
     Page,
     Policy,
     State,
@@ -15,6 +17,7 @@ from adversary.paging.policy import (
     replaced,
     slots_of,
 )
+from adversary.policies.distribution import RandomPolicy
 
 
 class _Number(int):
@@ -45,17 +48,52 @@ class TablePolicy(Policy):
         if (filling := (state.control, *slots.values())) not in self._sound:
             self._check_size(self.rows[state.control], slots.values())
             self._sound.add(filling)
-        held: list[list[Page]] = [[] for _ in self.rows[entry.after]]
-        for other, slot in {**slots, page: -1}.items():
-            held[entry.moves[slot + 1]].append(other)
-        pages = [frozenset(slot) if slot[1:] else slot[0] if slot else None for slot in held[1:]]
-        return Step(State(tuple(pages), self.numbers[entry.after]), entry.cost)
+        pages = _moved(entry, slots, page, len(self.rows[entry.after]))
+        return Step(State(pages, self.numbers[entry.after]), entry.cost)
 
     def _check_size(self, row: tuple[Entry | None, ...], slots: Iterable[int]) -> None:
         if row[0] and row[0].cost != 1:
             raise Rejected("the policy's table hits on a page that it does not hold")
         if sum(1 - entry.cost for slot in slots if (entry := row[slot + 1])) > self.k:
             raise Rejected(f"the policy's table keeps more than k = {self.k} pages cached")
+
+
+def _moved(entry: Entry, slots: dict[Page, int], page: Page, width: int) -> tuple[Any, ...]:
+    held: list[list[Page]] = [[] for _ in range(width)]
+    for other, slot in {**slots, page: -1}.items():
+        held[entry.moves[slot + 1]].append(other)
+    return tuple(frozenset(slot) if slot[1:] else slot[0] if slot else None for slot in held[1:])
+
+
+class RandomTablePolicy(Policy):
+    def __init__(self, table: RandomTable) -> None:
+        super().__init__(table.k)
+        self.machine, self.rows = table, table.rows
+        self._sizes: dict[int, list[int]] = {}
+
+    def start(self) -> State:
+        return State((None,) * (len(self.rows[0]) - 1), 0)
+
+    def step(self, state: State, page: Page) -> Outcomes:  # type: ignore[override]
+        slots, row = slots_of(state), self.rows[state.control]
+        draw = row[slots.get(page, -1) + 1]
+        if self._sizes.setdefault(state.control, [*slots.values()]) != [*slots.values()]:
+            raise Rejected("the policy's table fills one of its states in two ways")
+        if sum(chance for chance, _ in draw) != 1 or min(chance for chance, _ in draw) <= 0:
+            raise Rejected("the chances in the policy's table are not positive with a sum of 1")
+        if {entry.cost for _, entry in draw} not in ([{0}, {1}] if page in slots else [{1}]):
+            raise Rejected(
+                "the policy's table must cost 0 or 1 on each request, and 1 on a new page"
+            )
+        if (
+            sum(not entry.cost for slot in slots.values() for _, entry in row[slot + 1][:1])
+            > self.k
+        ):
+            raise Rejected(f"the policy's table keeps more than k = {self.k} pages cached")
+        return [
+            (chance, Step(State(_moved(e, slots, page, len(self.rows[e.after])), e.after), e.cost))
+            for chance, e in draw
+        ]
 
 
 class MealyPolicy(Policy):
@@ -74,6 +112,9 @@ class MealyPolicy(Policy):
 
 
 def policy_of(machine: Machine) -> Policy:
+    if isinstance(machine, RandomTable):
+        (policy := RandomPolicy(RandomTablePolicy(machine))).complete()
+        return policy
     return TablePolicy(machine) if isinstance(machine, Table) else MealyPolicy(machine)
 
 
@@ -94,14 +135,18 @@ class _Recorder:
         return self.ids[state]
 
     def record(self, state: State, page: Page) -> State:
-        after, cost = self.policy.step(state, page)
+        step = self.policy.step(state, page)
+        entry = self.entry(state, page, step)
+        self.rows[self.number(state)][slots_of(state).get(page, -1) + 1] = entry
+        return step.state
+
+    def entry(self, state: State, page: Page, step: Step) -> Entry:
+        after, cost = step
         old, new = slots_of(state), slots_of(after)
         moves = [0] * (len(state.pages) + 1)
         for other, slot in {**old, page: -1}.items():
             moves[slot + 1] = new.get(other, -1) + 1
-        entry = Entry(self.number(after), Fraction(cost), tuple(moves))
-        self.rows[self.number(state)][old.get(page, -1) + 1] = entry
-        return after
+        return Entry(self.number(after), Fraction(cost), tuple(moves))
 
     def table(self, partial: bool) -> Table:
         controls = tuple(control_text(state.control) for state in self.states)
@@ -132,3 +177,21 @@ def partial_table(policy: Policy, sequences: Iterable[Sequence[Page]]) -> Table:
         for page in sequence:
             state = recorder.record(state, page)
     return recorder.table(partial=True)
+
+
+def random_table(
+    policy: Policy, outcomes: Callable[[State, Page], Outcomes], most: int
+) -> RandomTable | None:
+    """Every transition of a policy with random state; None if it has over `most` states."""
+    recorder, rows = _Recorder(policy), []
+    for state in recorder.states:
+        if len(recorder.states) > most:
+            return None
+        slots = slots_of(state)
+        pages = {-1: len(slots) + 1} | {slot: page for page, slot in slots.items()}
+        draws = {
+            slot: [(p, recorder.entry(state, page, step)) for p, step in outcomes(state, page)]
+            for slot, page in pages.items()
+        }
+        rows.append(tuple(tuple(draws.get(slot, ())) for slot in range(-1, len(state.pages))))
+    return RandomTable(policy.k, tuple(rows))

@@ -12,6 +12,7 @@ from adversary.certificate.model import (
     Distance,
     Evidence,
     LifeSpans,
+    Limit,
     Potential,
     Root,
     Row,
@@ -24,6 +25,7 @@ from adversary.paging.policy import Page
 from adversary.paging.question import Effort
 from adversary.questions.certifying import store
 from adversary.questions.certifying.assemble import certify, pump_of, pumped, witness_of
+from adversary.questions.certifying.looping import best_limit, unrolled
 from adversary.questions.certifying.travel import with_machines
 from adversary.questions.engines import solve, supervised
 from adversary.questions.result import Result
@@ -100,6 +102,11 @@ def _evidence(rules: Rules, found: "Findings") -> Evidence:
     else:
         sequences = _named_after(question.limits.constraints.prefix, _sequences(found.witness))
         evidence = Evidence(witness_of(rules, *sequences))
+    if limit := best_limit(rules, (Limit(*c[:3], evictions=c.evictions) for c in found.limits)):
+        if limit.round and not found.pump:
+            requests = unrolled(limit, rounds=2, turns=4 * question.k)
+            evidence = Evidence(witness_of(rules, requests, requests))
+        evidence = replace(evidence, limit=limit)
     if found.beta_witness is not None and (question.alpha or found.ratio) > 1:
         evidence = replace(
             evidence, beta_witness=witness_of(rules, *_sequences(found.beta_witness))
@@ -114,10 +121,10 @@ def _evidence(rules: Rules, found: "Findings") -> Evidence:
     if found.coupling:
         gap, distances, roots = found.coupling
         coupling = Coupling(
-            gap, tuple(map(Distance._make, distances)), tuple(map(Root._make, roots))
+            gap, tuple(Distance(*row) for row in distances), tuple(map(Root._make, roots))
         )
         evidence = replace(evidence, coupling=coupling)
-    return replace(evidence, potentials=potentials)
+    return replace(evidence, potentials=potentials, survival=found.survival)
 
 
 def _potential(found: Any, alpha: Fraction, beta: Fraction) -> Potential:

@@ -5,7 +5,7 @@ from adversary.inputs.resolve import PolicyLike, resolve
 from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath
 from adversary.paging.question import Effort, Question
-from adversary.policies.randomized import RandomPolicy
+from adversary.policies.distribution import RandomPolicy
 from adversary.questions.answering import answer
 from adversary.questions.posing import limits_for
 from adversary.questions.result import Result
@@ -32,8 +32,11 @@ def compare(
     first = resolve(policy, k)
     second = resolve(against, first.policy.k)
     for named in (first, second):
-        if isinstance(named.policy, RandomPolicy):
-            raise InputError(f"compare needs a deterministic state, and {named.name}'s is random")
+        if isinstance(named.policy, RandomPolicy) and (second.name != "opt" or length or pages):
+            raise InputError(
+                f"{named.name} has random state, so it can be compared only as --policy, "
+                "against opt, and without --length or --pages"
+            )
     # Against OPT the adversary picks the evictions, so its layers need no page limit.
     limits = limits_for([first] if second.name == "opt" else [first, second], length, pages)
     question = Question(first.name, first.policy.k, 0, (), limits, against=second.name)

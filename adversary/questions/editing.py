@@ -14,7 +14,7 @@ from adversary.paging.files import StrPath
 from adversary.paging.policy import Page, set_of
 from adversary.paging.question import Effort, Limits, TraceLimit
 from adversary.paging.values import MAX_REQUESTS
-from adversary.policies.randomized import RandomPolicy
+from adversary.policies.distribution import RandomPolicy
 from adversary.questions.answering import answer, conclude, prepare
 from adversary.questions.certifying.assemble import witness_of
 from adversary.questions.engines import solve, supervised
@@ -24,13 +24,11 @@ from adversary.questions.simulation import pages_of
 if TYPE_CHECKING:
     from search import Edit
 
+MAX_RANDOM_WORK = 2_000_000
+
 
 def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath | None) -> Result:
     """`rules` pose the question for all traces; it is answered too if that is cheap."""
-    if isinstance(rules.perturbed, RandomPolicy):
-        raise InputError(
-            f"a trace search needs a deterministic state, and {rules.question.policy}'s is random"
-        )
     pages, sets = pages_of(trace)
     requests = list(islice(pages, MAX_REQUESTS + 1))
     if not 0 < len(requests) <= MAX_REQUESTS:
@@ -40,6 +38,14 @@ def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath
     ours = replace(rules, question=replace(rules.question, limits=limits))
     prepare(ours, out)
     parts = by_set(requests, sets)
+    if isinstance(policy := rules.perturbed, RandomPolicy):
+        work = sum(len(part) * policy.caches_on(len(set(part)) + 1) for part in parts.values())
+        if work > MAX_RANDOM_WORK:
+            raise InputError(
+                f"{rules.question.policy} has random state, and this trace has too many pages to "
+                f"follow it exactly: requests times possible caches may be {MAX_RANDOM_WORK:,} "
+                "(try --limit, --sets or a smaller k)"
+            )
     numbers = [{page: n for n, page in enumerate(dict.fromkeys(part))} for part in parts.values()]
     with supervised(effort) as budget:
         traces = [
@@ -58,7 +64,8 @@ def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath
     if found.covered < len(requests):
         notes.append(f"Edits were tried at {found.covered:,} of the {len(requests):,} requests.")
     result = replace(result, notes=tuple(notes))
-    if budget.interrupted or rules.perturbed.needs or min(sets, rules.question.delta) > 1:
+    costly = policy.needs or isinstance(policy, RandomPolicy)
+    if budget.interrupted or costly or min(sets, rules.question.delta) > 1:
         return result
     overall = answer(rules, replace(effort, method="glance", potential=False), None)
     if overall.stopped == "interrupt":

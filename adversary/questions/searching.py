@@ -10,7 +10,7 @@ from adversary.paging.files import StrPath
 from adversary.paging.policy import Page, Policy, run
 from adversary.paging.question import Constraints, Effort, Limits
 from adversary.paging.values import EDITS, MAX_LENGTH, as_fraction, as_page, whole
-from adversary.policies.randomized import RandomPolicy
+from adversary.policies.distribution import RandomPolicy
 from adversary.questions.answering import answer
 from adversary.questions.editing import worst_edit
 from adversary.questions.posing import limits_for, pose

@@ -8,7 +8,7 @@ from adversary.check.rules import Rules
 from adversary.inputs.resolve import PolicyLike, resolve
 from adversary.paging.errors import InputError
 from adversary.paging.values import EDITS
-from adversary.policies.randomized import RandomPolicy
+from adversary.policies.distribution import RandomPolicy
 from adversary.questions.engines import node_of, readable_graph
 from adversary.questions.posing import limits_for, pose
 from adversary.report.timeline import Column, contents, timeline

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from adversary.certificate.model import Certificate
+from adversary.certificate.model import Certificate, Limit, Looped
 from adversary.check.claims import proven
 from adversary.check.rules import Rules
 from adversary.paging.figures import exactly, figure
@@ -31,7 +31,7 @@ _METHODS = {
     "beam": "beam search",
     "cpsat": "CP-SAT",
     "bounds": "bounds without the pair graph",
-    "coupling": "beam search and coupling",
+    "coupling": "bounds for random state",
     "trace": "trace search",
 }
 _BYPASS = (
@@ -90,7 +90,8 @@ def describe(certificate: Certificate) -> str:
     if question.against == "opt" and isinstance(question.machine, Table):
         parts[0] += _BYPASS * question.machine.bypasses
     parts += ["\n".join(edits)] * bool(edits)
-    if columns:
+    limit = certificate.evidence.limit if certificate.gap.lower_evidence == "limit" else None
+    if columns and not limit:
         parts.append(_alignment(certificate, columns))
     if pump := certificate.pump:
         names = side_names(certificate)
@@ -100,6 +101,12 @@ def describe(certificate: Certificate) -> str:
             f"Each round, from | to |, costs {names[0]} {counted(pump.original_faults, 'fault')} "
             f"and {names[1]} {figure(pump.perturbed_faults)}."
         )
+    if limit:
+        shown = certificate.witness
+        parts.append(
+            f"{_limit(limit)}\nThe certificate also holds a finite pair, with "
+            f"{figure(shown.original_faults)} and {figure(shown.perturbed_faults)} faults."
+        )
     if gaps := certificate.gap_by_length:
         rises = [f"{n}: {figure(gaps[n])}" for n in range(1, len(gaps)) if gaps[n] > gaps[n - 1]]
         parts.append(
@@ -107,6 +114,22 @@ def describe(certificate: Certificate) -> str:
             + (",  ".join(rises) or "1: 0")
         )
     return "\n\n".join(parts)
+
+
+def _limit(limit: Limit) -> str:
+    def written(requests: Looped) -> str:
+        return " ".join(
+            f"({' '.join(map(spelled, item))})" if isinstance(item, tuple) else spelled(item)
+            for item in requests
+        )
+
+    faults = [counted(value, "fault") for value in (limit.original_faults, limit.perturbed_faults)]
+    rows = [("original", written(limit.original), faults[0])]
+    rows.append(("perturbed", written(limit.perturbed), faults[1]))
+    if limit.round:
+        cost = f"{faults[1]}, and an offline cache {figure(limit.original_faults)}"
+        rows = [("first", written(limit.perturbed), ""), ("each round", written(limit.round), cost)]
+    return f"In the limit, with each (loop) repeated without end:\n{table(rows)}"
 
 
 def side_names(certificate: Certificate) -> tuple[str, str]:

@@ -68,7 +68,10 @@ def headline(certificate: Certificate) -> str:
     elif gap.exact is not None:
         number = exactly(gap.exact)
         claim = f"at most {counted(gap.exact, 'extra fault', number)}{_COMPUTED * gap.computed}"
-        claim += f", and {number} can happen"
+        approached = gap.lower_evidence in ("limit", "survival")
+        claim += (
+            ", and pairs come as close as you like" if approached else f", and {number} can happen"
+        )
     else:
         low, high = ends(gap.lower, math.inf if gap.upper is None else gap.upper)
         claim = f"{counted(gap.lower, 'extra fault', low)} can happen, and "
@@ -125,6 +128,7 @@ def assurance(certificate: Certificate) -> str:
     """What the checker vouches for, and what it does not."""
     kinds = {interval.upper_evidence for interval in certificate.intervals().values()}
     lower = "pump" if certificate.pump else "witness"
+    lower = "limit" if certificate.gap.lower_evidence in ("limit", "survival") else lower
     if kinds & set(UNCHECKED):
         source = "on CP-SAT's word" if "cpsat" in kinds else "computed"
         return f"{lower} checked; upper bound {source}, not checked"

@@ -12,34 +12,35 @@ Shipping the caches of little mass away first makes it repeat exactly, at a smal
 import heapq
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from itertools import count, product
+from itertools import count, groupby, product
 
 import numpy as np
 
 from search.chance.transport import replan
-from search.chance.trees import LEAF, REPEAT, UNIT, Grower, Tree, listed
+from search.chance.trees import LEAF, REPEAT, UNIT, Grower, Tree
 from search.core.budget import Budget, Stopped
 from search.core.findings import Coupling, Findings, worth
 from search.core.jit import Array
-from search.core.problem import Problem, RandomMachine, edits_among
+from search.core.problem import Problem, RandomMachine, edits_among, groups, tracked
 
-MAX_PAIRS = 40_000
+MAX_PAIRS, MAX_WORK = 40_000, 200_000_000  # the work is transport cells times k
 EFFORT = 1_000_000  # transport cells, for each attempt
 LITTLE = (Fraction(1, 30), Fraction(1, 300), Fraction(1, 10_000))  # mass, in each attempt
 CLOSE_ENOUGH = 5e-5
 BATCH = 20_000  # cells in one flow problem
 
-Roots = dict[tuple[int, int, int], Tree]  # by cache size and both requests, 0 for none
+Roots = dict[tuple[int, int, int], Tree]  # by shape and both requests, 0 for none
 
 
 def couple(problem: Problem, machine: RandomMachine, found: Findings, budget: Budget) -> None:
     """Add ever better bounds, until one is close to the witness or the effort is spent."""
     grower = Grower(machine)
-    roots = _roots(problem, grower)
+    roots = _roots(problem, grower, budget)
     trees = _pair_trees(grower, budget)
     distance = _distances(grower, trees, budget)
+    named = any(number != len(tracked(shape)) for number, shape in enumerate(machine.shapes))
     rows = [
-        (listed(left), listed(right), Fraction(value, UNIT), tree.tokens())
+        (left[1], right[1], Fraction(value, UNIT), tree.tokens(), (left[0], right[0]) * named)
         for (left, right), value, tree in zip(grower.pairs, distance, trees, strict=True)
     ]
     target = float(worth(found.witness)) / problem.question.delta + CLOSE_ENOUGH
@@ -53,32 +54,37 @@ def couple(problem: Problem, machine: RandomMachine, found: Findings, budget: Bu
                 found.coupling = Coupling(gap, rows, listing)
         if gap <= target or not better:
             return
-        roots = _roots(problem, grower)
+        roots = _roots(problem, grower, budget)
 
 
-def _roots(problem: Problem, grower: Grower) -> Roots:
+def _roots(problem: Problem, grower: Grower, budget: Budget) -> Roots:
     machine, roots = grower.machine, {}
-    for size in range(machine.k + 1):
-        cache = type(machine.empty)(range(1, size + 1))
-        held = [[page] for page in cache] if isinstance(cache, tuple) else [sorted(cache)]
-        for _, page, page2 in edits_among(problem, [*filter(None, held), [size + 1, size + 2]]):
+    for number, shape in enumerate(machine.shapes):
+        cache, first = machine.cache_of(shape), groups(shape)
+        alike = [list(pages) for _, pages in groupby(first, first.__getitem__)]
+        for _, page, page2 in edits_among(problem, [*alike, [len(first) + 1, len(first) + 2]]):
+            _afford(grower, budget)
             (left, cost), (right, cost2) = (grower.serve({cache: 1}, p) for p in (page, page2))
             masses = {c: right.get(c, 0) - left.get(c, 0) for c in left | right}
-            root = grower.leaf(masses, machine.total, (cost2 - cost) * UNIT)
-            roots[size, page or 0, page2 or 0] = root
+            root = grower.leaf(masses, grower.total, (cost2 - cost) * UNIT)
+            roots[number, page or 0, page2 or 0] = root
             for pair in product(left, right):
                 if pair[0] != pair[1]:
                     grower.number(*pair)
     return roots
 
 
+def _afford(grower: Grower, budget: Budget) -> None:
+    budget.tick("coupling pairs of caches", len(grower.pairs))
+    if len(grower.pairs) > MAX_PAIRS or grower.work * grower.machine.k > MAX_WORK:
+        raise Stopped("size")
+
+
 def _pair_trees(grower: Grower, budget: Budget) -> list[Tree]:
     """A tree of depth one for every pair of different caches that the two sides can be in."""
     trees: list[Tree] = []
     for left, right in grower.pairs:
-        budget.tick("coupling pairs of caches", len(grower.pairs))
-        if len(grower.pairs) > MAX_PAIRS:
-            raise Stopped("size")
+        _afford(grower, budget)
         trees.append(tree := grower.leaf({left: -1, right: 1}, 1, 0))
         tree.peel(Fraction(0))
         grower.unfold(tree, 0)

@@ -7,12 +7,13 @@ Floating point guides the search, and its witness is then evaluated exactly.
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from search.core.budget import Budget
-from search.core.findings import Findings, Move, priced
+from search.chance.chain import Chain
+from search.core.budget import Budget, Stopped
+from search.core.findings import Findings, Limit, Looped, Move, priced
 from search.core.jit import Array
 from search.core.problem import Problem, RandomMachine, edits_among
 
@@ -21,84 +22,104 @@ EFFORT = 4_000_000_000  # transitions followed
 REPLAY = 1_000_000  # requests times caches, which bounds the exact evaluation of a witness
 WIDTH = 6
 SETTLED = 2e-6  # a loop ends once a turn changes less than this
-MAX_TURNS = 150
+MAX_TURNS, MAX_LENGTH = 150, 100_000
+MAX_IN_LIMIT = 1_100  # caches, for a limit that is worked out exactly
 
 
 class _Run(NamedTuple):
     gap: float
     difference: Array  # the perturbed's distribution minus the original's
-    walk: tuple[Move, ...]
+    walk: tuple[Move, ...] = ()
+    plan: tuple[Move | tuple[int, ...], ...] = ()  # the walk, with each long loop written once
+
+    def looped(self, side: int) -> Looped:
+        items: Any = (item[side] if isinstance(item, Move) else item for item in self.plan)
+        return tuple(item for item in items if item is not None)
 
 
-class _Chain:
-    """The policy as a Markov chain for each page."""
-
+class _Chain(Chain):
     def __init__(self, machine: RandomMachine, pages: int, budget: Budget) -> None:
-        self.pages, self.budget, self.effort = range(1, pages + 1), budget, EFFORT
-        caches, numbers = [machine.empty], {machine.empty: 0}
-        steps: list[list[tuple[int, int, float]]] = [[] for _ in self.pages]
-        for source, cache in enumerate(caches):
-            budget.tick("tabulating caches", source)
-            for page in self.pages:
-                for after, share in machine.outcomes(cache, page):
-                    if numbers.setdefault(after, len(caches)) == len(caches):
-                        caches.append(after)
-                    steps[page - 1].append((source, numbers[after], share / machine.total))
-        self.size = len(caches)
-        self.steps = [[np.array(column) for column in zip(*rows, strict=True)] for rows in steps]
-        self.misses = [np.array([page not in c for c in caches], bool) for page in self.pages]
-
-    def serve(self, masses: Array, page: int | None) -> tuple[Array, float]:
-        if page is None:
-            return masses, 0.0
-        source, target, share = self.steps[page - 1]
-        self.effort -= len(source) + 3000
-        after = np.bincount(target, masses[source] * share, self.size)
-        return after, self.cost(masses, page)
-
-    def cost(self, masses: Array, page: int) -> float:
-        return float(masses[self.misses[page - 1]].sum())
+        super().__init__(machine, pages, budget)
+        self.budget, self.effort = budget, EFFORT
+        self.empty = _Run(0.0, np.eye(1, self.size)[0])
 
     def loop(self, run: _Run, pages: Sequence[int], turns: int, length: int) -> _Run:
         """Request the pages in turn, until that changes nothing any more or the length is used."""
-        gap, masses, walk = run
+        gap, masses, walk, plan = run
         self.budget.tick("beam search, requests", len(walk))
         for _ in range(turns):
             before, turn = masses, pages[: length - len(walk)]
             for page in turn:
                 masses, gain = self.serve(masses, page)
-                gap += gain
+                gap, self.effort = gap + gain, self.effort - len(self.steps[page].source) - 3000
             walk += tuple(Move(page, page) for page in turn)
             if np.abs(masses - before).sum() < SETTLED or self.effort <= 0:
                 break
-        return _Run(gap, masses, walk)
+        plan += (tuple(pages),) if turns == MAX_TURNS else walk[len(run.walk) :]
+        return _Run(gap, masses, walk, plan)
 
 
 def loop_beam(problem: Problem, machine: RandomMachine, found: Findings, budget: Budget) -> None:
-    """Add the best witness for one edit, repeated for each of the edits."""
-    best = _Run(0, np.zeros(0), ())
+    """Add the best witness for one edit, repeated for each of the edits, and the best limits."""
+    runs, delta = [_Run(0, np.zeros(1))], problem.question.delta
     try:
         for strategy in (_looping, _scanning):
             for run in strategy(problem, machine, budget):
-                best = max(best, run, key=lambda run: run.gap - 1e-8 * len(run.walk))
+                runs.append(run)
     finally:  # also when the budget ends
-        walk = (best.walk * problem.question.delta)[: problem.length]
+        best = max(runs, key=lambda run: run.gap - 1e-8 * len(run.walk))
+        walk = (best.walk * delta)[: problem.length]
         found.offer(priced(problem.perturbed, problem.perturbed, walk))
+        for run in [] if problem.length else _finalists(runs):
+            found.limits.append(Limit(run.looped(0) * delta, run.looped(1) * delta))
+
+
+def _finalists(runs: Sequence[_Run]) -> list[_Run]:
+    """The few runs with loops whose limits may be the highest."""
+    least = max(run.gap for run in runs) - 100 * SETTLED
+    close = [run for run in runs if run.gap > least and len(run.difference) <= MAX_IN_LIMIT]
+    close = [run for run in close if run.plan and not isinstance(run.plan[-1], Move)]
+    return (
+        sorted(close, key=lambda run: len(run.plan))[:2] + sorted(close, key=lambda r: -r.gap)[:3]
+    )
+
+
+def phase_beam(machine: RandomMachine, found: Findings, budget: Budget) -> None:
+    """Add rounds that cost OPT one fault: it swaps one page of a known cache for a fresh one."""
+    if machine.caches_on(machine.k + 1) > MAX_IN_LIMIT:
+        raise Stopped("size")
+    chain, rounds = _Chain(machine, machine.k + 1, budget), []
+    *block, fresh = chain.pages
+    known = chain.loop(chain.empty, block, MAX_TURNS, MAX_LENGTH)
+    for victim in block:
+        pages = [fresh, *(page for page in block if page != victim)]
+        first = chain.loop(_Run(0.0, known.difference), [fresh], 1, MAX_LENGTH)
+        runs = _finalists(list(_beam(chain, [first], pages, pages, MAX_LENGTH)))
+        rounds += [(run, victim) for run in runs]
+    for run, victim in sorted(rounds, key=lambda pair: -round(pair[0].gap, 4))[:5]:
+        found.limits.append(Limit(known.looped(0), known.looped(0), run.looped(0), (victim,)))
 
 
 def _looping(problem: Problem, machine: RandomMachine, budget: Budget) -> Iterator[_Run]:
-    """A beam on k + 1 or k + 2 pages. A run is judged by where a last loop takes it."""
+    """A beam on k + 1 or k + 2 pages, that starts with each edit."""
     pages = _fitting(problem, machine, machine.k + 2)
     if pages < min(machine.k + 1, problem.pages or math.inf):
         return
     chain = _Chain(machine, pages, budget)
-    length, block = _length(problem, chain), chain.pages[: min(machine.k, pages - 1)]
-    moves = [([page], 1) for page in chain.pages] + [(block[::-1], 1)]
-    moves += [(chain.pages[:size], MAX_TURNS) for size in range(2, len(block) + 1)]
+    block = chain.pages[: min(machine.k, pages - 1)]
     warm_ups = (0, 1, 2, 4, MAX_TURNS) if problem.length else (1, MAX_TURNS)
     runs = [run for turns in warm_ups for run in _edited(problem, chain, block, turns)]
     runs.sort(key=lambda run: (-round(run.gap), -len(run.walk)))
-    for _ in range(machine.k + 4):
+    yield from _beam(chain, runs, chain.pages, block, _length(problem, chain))
+
+
+def _beam(
+    chain: _Chain, runs: list[_Run], pages: Sequence[int], block: Sequence[int], length: int
+) -> Iterator[_Run]:
+    """A run is judged by where a last loop over the block takes it."""
+    moves: list[tuple[Sequence[int], int]] = [([page], 1) for page in pages]
+    moves += [(block[::-1], 1), *((block[:size], MAX_TURNS) for size in range(2, len(block) + 1))]
+    for _ in range(len(block) + 4):
         yield from runs
         ends = [chain.loop(run, block, MAX_TURNS, length) for run in runs]
         yield from ends
@@ -117,17 +138,16 @@ def _scanning(problem: Problem, machine: RandomMachine, budget: Budget) -> Itera
     for run in runs[:WIDTH]:
         yield run
         while len(run.walk) < length:
-            page = max(chain.pages, key=lambda page: chain.cost(run.difference, page))
+            page = max(chain.pages, key=lambda page: run.difference @ chain.steps[page].cost)
             yield (run := chain.loop(run, [page], 1, length))
 
 
 def _fitting(problem: Problem, machine: RandomMachine, wanted: int) -> int:
     """The most pages, up to those wanted, that make few enough caches."""
-    ways = math.perm if isinstance(machine.empty, tuple) else math.comb
     return max(
         pages
         for pages in range(1, min(wanted, problem.pages or wanted) + 1)
-        if sum(ways(pages, size) for size in range(machine.k + 1)) <= MAX_CACHES
+        if pages == 1 or machine.caches_on(pages) <= MAX_CACHES
     )
 
 
@@ -141,9 +161,8 @@ def _length(problem: Problem, chain: _Chain) -> int:
 
 def _edited(problem: Problem, chain: _Chain, block: Sequence[int], turns: int) -> Iterator[_Run]:
     """Each edit, after some turns over the block."""
-    empty = _Run(0.0, np.eye(1, chain.size)[0], ())
-    _, masses, walk = chain.loop(empty, block, turns, _length(problem, chain) // 2)
+    _, masses, walk, plan = chain.loop(chain.empty, block, turns, _length(problem, chain) // 2)
     served = {page: chain.serve(masses, page) for page in (None, *chain.pages)}
     for _, page, page2 in edits_among(problem, [[page] for page in chain.pages]):
         (left, cost), (right, cost2) = served[page], served[page2]
-        yield _Run(cost2 - cost, right - left, (*walk, Move(page, page2)))
+        yield _Run(cost2 - cost, right - left, (*walk, edit := Move(page, page2)), (*plan, edit))

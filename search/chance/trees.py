@@ -12,14 +12,11 @@ import numpy as np
 
 from search.chance.transport import Transport
 from search.core.problem import Cache, RandomMachine
+from search.pairs.readable import node_of
 
 UNIT = 720_720  # distances lie on this grid, on which small fractions are exact
 Difference = dict[Cache, int]  # the perturbed's mass minus the original's
 LEAF, INNER, REPEAT = ".", "+", "="
-
-
-def listed(cache: Cache) -> tuple[int, ...]:
-    return tuple(sorted(cache)) if isinstance(cache, frozenset) else cache
 
 
 @dataclass(eq=False, slots=True)
@@ -77,38 +74,40 @@ class Grower:
     """Makes trees, and numbers the pairs of caches that they meet, up to renaming."""
 
     def __init__(self, machine: RandomMachine) -> None:
-        self.machine = machine
+        self.machine, self.total = machine, machine.complete()
         self.pairs: list[tuple[Cache, Cache]] = []
         self.work = 0
         self._numbers: dict[tuple[Cache, Cache], int] = {}
         self.number = lru_cache(maxsize=1 << 18)(self._look_up)
         self.outcomes = lru_cache(maxsize=1 << 16)(machine.outcomes)
+        self._ordered = all(type(slot) is not frozenset for s in machine.shapes for slot in s.pages)
 
     def _look_up(self, original: Cache, perturbed: Cache) -> int:
-        order = [*original, *perturbed]
-        if isinstance(original, frozenset):
-            order = [page for page in original if page in perturbed] + order
-        names = {page: name for name, page in enumerate(dict.fromkeys(order), 1)}
-        left, right = (
-            type(cache)(map(names.__getitem__, cache)) for cache in (original, perturbed)
-        )
+        if self._ordered:
+            names = {page: n for n, page in enumerate(dict.fromkeys(original[1] + perturbed[1]), 1)}
+            left, right = ((s, tuple(map(names.__getitem__, p))) for s, p in (original, perturbed))
+        else:
+            _, *states = node_of(0, *map(self.machine.state_of, (original, perturbed)))
+            left, right = map(self.machine.cache_of, states)
         if self._numbers.setdefault((left, right), len(self.pairs)) == len(self.pairs):
             self.pairs.append((left, right))
         return self._numbers[left, right]
 
     def serve(self, difference: Difference, page: int | None) -> tuple[Difference, int]:
         """The masses after a request and its gain, both `total` times finer."""
-        total = self.machine.total
+        total = self.total
         if page is None:
             return {cache: mass * total for cache, mass in difference.items()}, 0
         after: defaultdict[Cache, int] = defaultdict(int)
         for cache, mass in difference.items():
-            for outcome, share in self.outcomes(cache, page):
-                after[outcome] += mass * share
-        return after, total * sum(mass for cache, mass in difference.items() if page not in cache)
+            whole, outcomes = self.outcomes(cache, page)
+            for outcome, share in outcomes:
+                after[outcome] += mass * share * (total // whole)
+        gain = sum(mass * self.machine.cost(cache, page) for cache, mass in difference.items())
+        return after, total * gain
 
     def leaf(self, masses: Difference, scale: int, gap: int) -> Tree:
-        caches = sorted(masses, key=listed)
+        caches = sorted(masses, key=lambda cache: cache[::-1])
         sources = [cache for cache in caches if masses[cache] < 0]
         sinks = [cache for cache in caches if masses[cache] > 0]
         pairs = [self.number(source, sink) for source in sources for sink in sinks]
@@ -123,7 +122,7 @@ class Grower:
 
     def unfold(self, tree: Tree, gap: int) -> None:
         """Give a node, whose gap with its transport is `gap`, a child for every request."""
-        known, total = set().union(*tree.difference), self.machine.total
+        known, total = {page for _, pages in tree.difference for page in pages}, self.total
         pages = [*sorted(known), next(page for page in count(1) if page not in known)]
         served = (self.serve(tree.difference, page) for page in pages)
         tree.kind = INNER

@@ -78,8 +78,22 @@ class Coupling(NamedTuple):
     """A bound on the gap of one edit. Trees are lists of nodes in preorder."""
 
     gap: Fraction
-    distances: list[tuple[tuple[int, ...], tuple[int, ...], Fraction, tuple[str, ...]]]
-    roots: list[tuple[int, int, int, tuple[str, ...]]]  # cache size, both requests or 0, tree
+    distances: list[
+        tuple[tuple[int, ...], tuple[int, ...], Fraction, tuple[str, ...], tuple[int, ...]]
+    ]
+    roots: list[tuple[int, int, int, tuple[str, ...]]]  # shape, both requests or 0, tree
+
+
+Looped = tuple[int | tuple[int, ...], ...]  # a tuple among the requests is a loop without end
+
+
+class Limit(NamedTuple):
+    """A guess at a witness or a pump with loops. It has not been evaluated exactly."""
+
+    original: Looped
+    perturbed: Looped
+    round: Looped = ()
+    evictions: tuple[int, ...] = ()
 
 
 @dataclass
@@ -93,6 +107,8 @@ class Findings:
     life_spans: LifeSpans | None = None
     competitive: Competitive | None = None
     coupling: Coupling | None = None
+    limits: list[Limit] = field(default_factory=list)
+    survival: Fraction | None = None
     edits_of_trace: list[list[Edit]] = field(default_factory=list)  # candidates to replay
     covered: int = 0  # requests of the traces at which every single edit was tried
     by_length: list[Fraction] | None = None

@@ -30,19 +30,26 @@ class Machine(Protocol):
     def step(self, state: Any, page: Any) -> tuple[State, Cost]: ...
 
 
-Cache = tuple[int, ...] | frozenset[int]
+Cache = tuple[int, tuple[int, ...]]  # the number of a shape, and the pages that fill it
 
 
 @runtime_checkable
 class RandomMachine(Protocol):
-    """A machine whose states are distributions over caches of at most k pages."""
+    """A machine whose states are distributions over caches. A shape is a cache up to renaming."""
 
     k: int
     empty: Cache
-    total: int
+    shapes: list[Any]
 
-    def outcomes(self, cache: Any, page: int) -> Sequence[tuple[Cache, int]]:
-        """The caches after a request, with weights that add up to `total`."""
+    def complete(self) -> int:
+        """List all shapes, and return a common denominator of all chances."""
+
+    def caches_on(self, pages: int) -> int: ...
+    def cache_of(self, state: Any) -> Cache: ...
+    def state_of(self, cache: Cache) -> State: ...
+    def cost(self, cache: Cache, page: int) -> int: ...
+    def outcomes(self, cache: Cache, page: int) -> tuple[int, Sequence[tuple[Cache, int]]]:
+        """A total, and the caches after a request with weights that add up to it."""
 
 
 class _Held(NamedTuple):

@@ -8,7 +8,9 @@ from contextlib import contextmanager
 from functools import cache
 
 from search.cache.tables import Tables
-from search.chance.loops import loop_beam
+from search.chance.game import bound_ratio
+from search.chance.loops import loop_beam, phase_beam
+from search.chance.steady import endless_faults, survival
 from search.core.budget import Budget, Stopped
 from search.core.findings import Findings, Move, priced
 from search.core.problem import Effort, Problem, RandomMachine
@@ -17,6 +19,7 @@ from search.methods.bounds import add_life_spans, bounds
 from search.methods.exact import exact, tabulated
 from search.pairs.space import tables_for
 from search.traces.edits import worst_edits
+from search.traces.expected import worst_expected_edits
 
 SPARED = 0.4  # of a time limit
 GLANCE = 200_000  # nodes, for an exact answer that is wanted only if it is cheap
@@ -66,7 +69,10 @@ def run(problem: Problem, effort: Effort, budget: Budget) -> Findings:
 def run_on_traces(problem: Problem, traces: Sequence[Sequence[int]], budget: Budget) -> Findings:
     found = Findings(method="trace")
     with stoppable(found):
-        worst_edits(problem, traces, found, budget)
+        if isinstance(problem.perturbed, RandomMachine):
+            worst_expected_edits(problem, problem.perturbed, traces, found, budget)
+        else:
+            worst_edits(problem, traces, found, budget)
     return found
 
 
@@ -106,6 +112,8 @@ def _auto(problem: Problem, effort: Effort, found: Findings, budget: Budget) -> 
 def _random(problem: Problem, machine: RandomMachine, found: Findings, budget: Budget) -> None:
     """Distributions never repeat, so the exact search needs a length, and a short one."""
     auto = found.method != "beam"
+    if not problem.question.delta:
+        return _random_against_opt(problem, machine, found, budget)
     with _sparing(budget), stoppable(found):
         loop_beam(problem, machine, found, budget)
     if auto and problem.length:
@@ -118,10 +126,22 @@ def _random(problem: Problem, machine: RandomMachine, found: Findings, budget: B
             return
         found.stopped = found.stopped or "size"
     if auto:
-        from search.chance.coupling import couple
+        found.method, found.survival = "coupling", survival(machine, budget)
+        if found.survival is None:
+            from search.chance.coupling import couple  # it loads OR-Tools
 
-        found.method = "coupling"
-        couple(problem, machine, found, budget)
+            couple(problem, machine, found, budget)
+
+
+def _random_against_opt(
+    problem: Problem, machine: RandomMachine, found: Findings, budget: Budget
+) -> None:
+    found.method = "coupling"
+    endless_faults(problem, machine.k, found)
+    if not found.unbounded:
+        with _sparing(budget), stoppable(found):
+            phase_beam(machine, found, budget)
+        bound_ratio(problem, machine, found, budget)
 
 
 def _cpsat(problem: Problem, found: Findings, budget: Budget, seed: int) -> None:

@@ -26,16 +26,21 @@ def _places(original: State, perturbed: State) -> dict[Any, tuple[int, int]]:
     return {page: (left.get(page, last), right.get(page, last)) for page in left | right}
 
 
-def _moves(problem: Problem, node: Node) -> Iterator[tuple[str, int | None, int | None]]:
-    """Each move once: of pages that both caches treat alike, only the lowest."""
-    edits, original, perturbed = node
+def alike(problem: Problem, original: State, perturbed: State) -> list[list[int]]:
+    """The pages that can be requested, in groups that both caches treat alike."""
     places = _places(original, perturbed)
-    alike: dict[Any, list[int]] = {}
+    kinds: dict[Any, list[int]] = {}
     for page in candidates(problem, original, perturbed):
-        alike.setdefault(places.get(page), []).append(page)
-    yield from (("request", page, page) for page, *_ in alike.values())
-    if edits < problem.question.delta:
-        yield from edits_among(problem, list(alike.values()))
+        kinds.setdefault(places.get(page), []).append(page)
+    return list(kinds.values())
+
+
+def _moves(problem: Problem, node: Node) -> Iterator[tuple[str, int | None, int | None]]:
+    """Each move once, up to renaming."""
+    kinds = alike(problem, *node[1:])
+    yield from (("request", page, page) for page, *_ in kinds)
+    if node[0] < problem.question.delta:
+        yield from edits_among(problem, kinds)
 
 
 def pair_graph(problem: Problem, most: int) -> "nx.MultiDiGraph[int]":

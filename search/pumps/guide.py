@@ -16,6 +16,7 @@ from search.pairs.moves import LINKS, MASK, ORIGINAL, PERTURBED, SHIFT, WORD
 from search.pairs.space import Space
 
 HASTE = 0.03  # faults that a request is worth, so that a search does not dawdle
+DETAIL = 0.03  # what a fault of difference in a life span counts, against 1 for a link
 
 
 class Style(NamedTuple):
@@ -36,6 +37,7 @@ class Home(NamedTuple):
     """A node to return to, and how hard the search is pulled there."""
 
     pull: float
+    detail: float
     original: int
     perturbed: int
     links: Array  # [position from 0]
@@ -68,10 +70,10 @@ class Guide:
     def home(self, key: Array | None, pull: float) -> Home:
         links = np.zeros(self.space.original.width, np.int64)
         if key is None:
-            return Home(0.0, 0, 0, links)
+            return Home(0.0, 0.0, 0, 0, links)
         (node,) = self.space.nodes(key[None])
         links[: len(node.links)] = node.links
-        return Home(pull, node.original, node.perturbed, links)
+        return Home(pull, DETAIL, node.original, node.perturbed, links)
 
     def assess(self, keys: Array, gains: Array, style: Style, home: Home) -> Scores:
         space, count = self.space, len(keys)
@@ -121,9 +123,9 @@ def _assess(
             angle += style.stride
         if home.pull:
             for i in range(len(mine)):
-                away += 0.03 * abs(mine[i] - values.left[home.original, i])
+                away += home.detail * abs(mine[i] - values.left[home.original, i])
             for j in range(len(theirs)):
-                away += 0.03 * abs(theirs[j] - values.right[home.perturbed, j])
+                away += home.detail * abs(theirs[j] - values.right[home.perturbed, j])
         longest, strays = 0.0, 0
         for j in range(1, right.size[t] + 1):
             if not shared[j] and theirs[j] > 0:

@@ -28,6 +28,7 @@ from search.traces.runs import (
 )
 
 THOROUGH_EFFORT = 300_000_000  # runs advanced
+Options = list[tuple[Fraction, list[Edit]]]  # gaps, and the edits that give them
 
 
 def worst_edits(
@@ -37,23 +38,21 @@ def worst_edits(
     tables = Tables(problem.perturbed, None)
     for thorough in (False, True)[: 1 + (problem.question.delta > 1)]:
         effort = THOROUGH_EFFORT if thorough else math.inf
-        best: list[tuple[Fraction, list[Edit]]] = [(Fraction(0), [])] * (problem.question.delta + 1)
+        best: Options = [(Fraction(0), [])] * (problem.question.delta + 1)
         try:
             for part, trace in enumerate(traces):
                 runs = _Runs(problem, tables, trace, thorough, budget)
                 try:
                     effort -= runs.finish(effort)
                 finally:  # if the budget ends, the best runs so far are still worth a replay
-                    best = _combined(best, runs.best(part))
+                    best = combined(best, runs.best(part))
                     found.covered += 0 if thorough else min(runs.time, len(trace))
         finally:
             found.edits_of_trace.append(best[-1][1])
     found.lines[Fraction(1)] = best[-1][0]
 
 
-def _combined(
-    before: list[tuple[Fraction, list[Edit]]], more: list[tuple[Fraction, list[Edit]]]
-) -> list[tuple[Fraction, list[Edit]]]:
+def combined(before: Options, more: Options) -> Options:
     """For each number of edits, the best way to share them with one more cache."""
     return [
         max(
@@ -116,7 +115,7 @@ class _Runs:
         self.scale = scale
         return np.array([int((cost or 0) * scale) for cost in self.tables.costs])
 
-    def best(self, part: int) -> list[tuple[Fraction, list[Edit]]]:
+    def best(self, part: int) -> Options:
         """The largest gap for each number of edits, and those edits."""
         options = []
         for edits in np.unique(self.rows[:, EDITS]).tolist():

@@ -111,7 +111,9 @@ def test_the_premises_are_tested(policy, k, rows, reason):
 def test_a_true_ratio_proves_nothing_for_a_policy_that_beats_opt():
     (potential,) = compare(Shy, "opt", 1).certificate.evidence.potentials
     honest = search(Shy, 1).certificate
-    forged = replace(honest.evidence, pump=None, beta_witness=None, witness=type(honest.witness)(), potentials=())
+    forged = replace(
+        honest.evidence, pump=None, beta_witness=None, witness=type(honest.witness)(), potentials=()
+    )
     verdict = with_evidence(replace(honest, evidence=forged), competitive=potential)
     assert "may bypass" in verdict.reason
 

@@ -10,7 +10,7 @@ from adversary.check.rebuild.pairs import MAX_STATES
 from adversary.check.rebuild.paths import gaps_by_length, least_beta
 from adversary.check.rules import Rules, require
 from adversary.paging.question import Constraints
-from adversary.policies.randomized import RandomPolicy
+from adversary.policies.distribution import RandomPolicy
 
 
 def check_computed(certificate: Certificate) -> bool:

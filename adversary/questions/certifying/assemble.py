@@ -85,6 +85,8 @@ def merge(new: Certificate, old: Certificate) -> Certificate:
         beta_witness=max(beta_witnesses, key=lambda w: w.excess(Fraction(at or 1)), default=None),
         potentials=tuple(p for _, p in sorted({p.alpha: p for p in potentials}.items())),
         coupling=min((e.coupling for e in both if e.coupling), key=lambda c: c.gap, default=None),
+        limit=max((e.limit for e in both if e.limit), key=lambda x: (x.ratio, x.gap), default=None),
+        survival=next((e.survival for e in both if e.survival is not None), None),
         life_spans=min(
             (e.life_spans for e in both if e.life_spans), key=lambda s: s.bound, default=None
         ),

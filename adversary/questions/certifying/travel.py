@@ -9,7 +9,8 @@ from adversary.check.sequences import by_set
 from adversary.inputs.guard import Guarded
 from adversary.paging.machine import Machine
 from adversary.paging.policy import Policy
-from adversary.policies.table import MealyPolicy, partial_table, whole_table
+from adversary.policies.distribution import RandomPolicy
+from adversary.policies.table import MealyPolicy, RandomTablePolicy, partial_table, whole_table
 
 SMALL_TABLE, RECOMPUTED_TABLE = 20_000, 500_000  # transitions
 
@@ -25,7 +26,8 @@ def with_machines(certificate: Certificate, rules: Rules) -> Certificate:
 
 def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
     """The whole table if it is small or a proof needs it; else as far as the witnesses go."""
-    if isinstance(policy, MealyPolicy):
+    policy = policy.inner if isinstance(policy, RandomPolicy) else policy
+    if isinstance(policy, MealyPolicy | RandomTablePolicy):
         return policy.machine
     if not isinstance(policy, Guarded):
         return None

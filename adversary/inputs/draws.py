@@ -1,0 +1,60 @@
+"""What a user's randomized `step` returns, in a form that can be compared and renamed."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from adversary.paging.policy import Outcomes, State, Step, rename
+
+
+class Draw(frozenset[tuple[Fraction, Step]]):
+    """Two or more different steps, each with its chance. All have the same cost."""
+
+    def outcomes(self) -> Outcomes:
+        """Likeliest first, in an order that is the same in every process."""
+        return sorted(self, key=lambda outcome: (-outcome[0], repr(outcome[1])))
+
+    @property
+    def state(self) -> State:
+        """One of the next states, for a trial that follows a single way."""
+        return self.outcomes()[0][1].state
+
+    @property
+    def cost(self) -> int | Fraction:
+        return next(iter(self))[1].cost
+
+    def __repr__(self) -> str:
+        return "[" + ", ".join(f"({chance}, {step})" for chance, step in self.outcomes()) + "]"
+
+
+def flaw_in(outcomes: list[Any]) -> str | None:
+    """What is wrong with the probabilities of a list of (probability, step), in words."""
+    if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in outcomes) or any(
+        isinstance(chance, State) for chance, _ in outcomes
+    ):
+        return "must return Step(state, cost), or a list of (probability, Step)"
+    for chance, _ in outcomes:
+        if not isinstance(chance, int | Fraction):
+            return f"has the inexact probability {chance!r} (use Fraction, as in Fraction(1, 3))"
+        if chance < 0:
+            return f"has the negative probability {chance}"
+    total = sum(chance for chance, _ in outcomes)
+    return None if total == 1 else f"has probabilities that sum to {total}, not 1"
+
+
+def draw_of(outcomes: Outcomes) -> Step | Draw:
+    chances: defaultdict[Step, Fraction] = defaultdict(Fraction)
+    for chance, step in outcomes:
+        chances[step] += chance
+    return Draw(zip(chances.values(), chances, strict=True)) if len(chances) > 1 else outcomes[0][1]
+
+
+def outcomes_of(step: Step | Draw) -> Outcomes:
+    return step.outcomes() if isinstance(step, Draw) else [(Fraction(1), step)]
+
+
+def renamed(step: Step | Draw, names: Mapping[Any, Any]) -> Any:
+    if isinstance(step, Draw):
+        return Draw((chance, renamed(outcome, names)) for chance, outcome in step)
+    return Step(rename(step.state, names), step.cost)
