@@ -23,16 +23,17 @@ from search.solvers.solve import solve_part
 
 STYLES = (
     Style(),
-    Style(winding=3.0, stride=-2),
+    Style(winding=3.0, stride=-2, variety=3.0),
     Style(strays=1, tension=0.4),
-    Style(strays=255, winding=2.0, stride=-1),
-    Style(tension=1.0),
+    Style(strays=255, winding=2.0, stride=-1, variety=3.0),
+    Style(tension=1.0, variety=3.0),
 )
-STAGES = ((100, 5), (400, 3), (1200, 2), (3000, 1))  # a width, and how many styles get it
-FREE_ROUNDS, PULLED_ROUNDS, SOLVE_EVERY = 30, 60, 6
-FIRST_PULL, PULL_GROWTH = 0.15, 1.1
+STAGES = ((80, 5), (300, 2), (1000, 2), (3000, 1))  # a width, and how many styles get it
+SETTLING_ROUNDS, FREE_ROUNDS, PULLED_ROUNDS = 10, 40, 16
+RETURNS, SOLVE_EVERY = 3, 4  # tries to come home; rounds between two looks for a cycle
+FIRST_PULL, PULL_GROWTH, MAX_PULL = 0.5, 1.3, 10
 PROMISE = 0.2  # free rounds that beat the best pump by this much deserve a wider beam
-EFFORT = 300_000_000  # moves, after which no further attempt begins
+EFFORT = 120_000_000  # moves, after which no further attempt begins
 
 
 def guided_pumps(guide: Guide, found: Findings, budget: Budget, seed: int) -> Iterator[None]:
@@ -53,38 +54,46 @@ def guided_pumps(guide: Guide, found: Findings, budget: Budget, seed: int) -> It
 
 def _attempt(rounds: Rounds, style: Style, found: Findings, budget: Budget) -> float:
     """Returns the style's merit: its gain in a free round, or the ratio of its pump if higher."""
-    guide, front, fronts = rounds.guide, rounds.start(), []
+    guide, front = rounds.guide, rounds.start()
     known, ends = NodeSet(front.keys[:0], budget), [front.places]
 
-    def advance(style: Style, homes: Array | tuple[None, None], pull: float) -> Front:
+    homes = guide.nowhere, guide.nowhere
+
+    def advance(style: Style, pull: float) -> Front:
         """One round. An exit that was kept before may close a cycle, so its way is noted."""
-        kept, exits = rounds.round(front, style, tuple(guide.home(key, pull) for key in homes))  # type: ignore[arg-type]
+        pulling = homes[0]._replace(pull=pull), homes[1]._replace(pull=pull)
+        kept, exits = rounds.round(front, style, pulling)
         again = np.flatnonzero(known.find(exits.keys) >= 0)
         ends.append(exits.places[again[np.argsort(-exits.gains[again])[: rounds.width]]])
         ends.append(kept.places[known.find(kept.keys) < 0])
         known.add(kept.keys)
         return kept
 
-    for _ in range(FREE_ROUNDS):
-        if not len((front := advance(style, (None, None), 0)).keys):
+    gains = []
+    for number in range(SETTLING_ROUNDS + FREE_ROUNDS):
+        if not len((front := advance(style, 0.0)).keys):
             return 0
-        fronts.append(front)
-    merit = (front.gains[0] - fronts[FREE_ROUNDS // 2 - 1].gains[0]) / (FREE_ROUNDS // 2)
-    # Home is an early exit on the best way; nodes within a round aim for the one just before it.
-    way = rounds.lineage(front.places[:1])
-    at = np.flatnonzero(NodeSet(fronts[FREE_ROUNDS // 4].keys, budget).find(way) >= 0)[0]
-    ratio = 0.0
-    for number in range(PULLED_ROUNDS):
-        pull = FIRST_PULL * PULL_GROWTH**number
+        gains.append(front.gains[0])
+        if number == SETTLING_ROUNDS and not style.winding:
+            before, last = rounds.lineage(front.places[:1])[-2:]
+            homes, front = (guide.home(before), guide.home(last)), front.take(np.arange(1))
+    merit, turning_point = float(gains[-1] - gains[SETTLING_ROUNDS - 1]) / FREE_ROUNDS, front
+    if merit < 0.9 * found.ratio and not style.winding:
+        return merit
+    for number in range(RETURNS * PULLED_ROUNDS):
+        front = front if number % PULLED_ROUNDS else turning_point
+        pull = min(FIRST_PULL * PULL_GROWTH ** (number % PULLED_ROUNDS), MAX_PULL)
         if style.winding:
-            front = advance(style._replace(winding=style.winding + 2 * pull), (None, None), 0)
+            front = advance(style._replace(winding=style.winding + 2 * pull), 0.0)
         else:
-            front = advance(style, way[at - 1 : at + 1], pull)
-        if not len(front.keys) or number % SOLVE_EVERY == SOLVE_EVERY - 1:
-            ratio, before = _solve(rounds, np.concatenate(ends), found, budget), ratio
-            if not len(front.keys) or ratio > merit or ratio == before > 0.7 * merit:
-                break
-    return max(float(merit), ratio)
+            front = advance(style, pull)
+        if not len(front.keys):
+            break
+        if number % SOLVE_EVERY == SOLVE_EVERY - 1:
+            ratio = _solve(rounds, np.concatenate(ends), found, budget)
+            if ratio > 0.7 * merit or merit < 0.7 * found.ratio:
+                return max(merit, ratio)
+    return merit
 
 
 def _solve(rounds: Rounds, places: Array, found: Findings, budget: Budget) -> float:

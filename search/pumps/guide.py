@@ -16,7 +16,7 @@ from search.pairs.moves import LINKS, MASK, ORIGINAL, PERTURBED, SHIFT, WORD
 from search.pairs.space import Space
 
 HASTE = 0.03  # faults that a request is worth, so that a search does not dawdle
-DETAIL = 0.03  # what a fault of difference in a life span counts, against 1 for a link
+DETAIL = 0.05  # what one request between two states counts, against 1 for a link
 
 
 class Style(NamedTuple):
@@ -25,27 +25,31 @@ class Style(NamedTuple):
     `tension` rewards pages whose life spans in the two caches differ. `winding` rewards caches in
     which one step through the original's slots is about `stride` steps through the perturbed's.
     The exact pumps of small caches have that form: stride -1 for FIFO, and -2 for CLOCK.
+    `foresight` rewards the life span of the original's next victim, which is the next stray.
+    `variety` says how much a node suffers from better ones with the same links.
     """
 
     strays: int = 3  # at most
     tension: float = 0.0
     winding: float = 0.0
     stride: int = 0
+    foresight: float = 0.3
+    variety: float = 0.5
 
 
 class Home(NamedTuple):
     """A node to return to, and how hard the search is pulled there."""
 
     pull: float
-    detail: float
-    original: int
-    perturbed: int
     links: Array  # [position from 0]
+    left: Array  # [state] -> how far it is from home's state, against 1 for a wrong link
+    right: Array
 
 
 class _Values(NamedTuple):
     left: Array  # [state, position] -> life span
     right: Array
+    victims: Array  # [original's state] -> the position that a fault would evict, or 0
     circle: Array  # [j] -> the point of the unit circle for the perturbed's position j
 
 
@@ -64,16 +68,20 @@ class Guide:
         width, left = space.perturbed.width, spans[0]
         blank = np.zeros((len(space.original.states), space.original.width + 1))
         circle = np.exp(2j * np.pi * np.arange(width) / width)
+        arrays = space.arrays[0]
+        evicted = arrays.shuffle[arrays.step[: len(blank), 1, 2], :-1] == 0
+        victims = (evicted * np.arange(evicted.shape[1])).max(axis=1)
         self.space = space
-        self._values = _Values(values(left) if left else blank, values(spans[1]), circle)
+        self.nowhere = Home(0.0, np.zeros(space.original.width, np.int64), np.zeros(0), np.zeros(0))
+        self._values = _Values(values(left) if left else blank, values(spans[1]), victims, circle)
 
-    def home(self, key: Array | None, pull: float) -> Home:
-        links = np.zeros(self.space.original.width, np.int64)
-        if key is None:
-            return Home(0.0, 0.0, 0, 0, links)
-        (node,) = self.space.nodes(key[None])
+    def home(self, key: Array) -> Home:
+        (node,), space = self.space.nodes(key[None]), self.space
+        links = np.zeros(space.original.width, np.int64)
         links[: len(node.links)] = node.links
-        return Home(pull, DETAIL, node.original, node.perturbed, links)
+        left = _distances(space.arrays[0], len(space.original.states), node.original)
+        right = _distances(space.arrays[1], len(space.perturbed.states), node.perturbed)
+        return Home(0.0, links, DETAIL * left, DETAIL * right)
 
     def assess(self, keys: Array, gains: Array, style: Style, home: Home) -> Scores:
         space, count = self.space, len(keys)
@@ -81,6 +89,19 @@ class Guide:
         shared = np.empty(space.perturbed.width + 2, np.bool_)
         _assess(keys, space.fields, *space.arrays, self._values, style, home, shared, scores)
         return scores
+
+
+def _distances(tables: Arrays, states: int, goal: int) -> Array:
+    """The fewest requests from each state to one, counted up to a few for each page."""
+    targets, most = tables.step[:states, 1:, 0], 3 * tables.group.shape[1]
+    distance = np.full(states + 1, most, np.int16)  # the last is for the steps that lead to -1
+    distance[goal] = 0
+    for _ in range(most):
+        nearer = np.minimum(distance[:-1], distance[targets].min(axis=1) + 1)
+        if (nearer == distance[:-1]).all():
+            break
+        distance[:-1] = nearer
+    return distance
 
 
 @helper
@@ -107,6 +128,7 @@ def _assess(
         mine, theirs = values.left[s], values.right[t]
         for j in range(len(shared)):
             shared[j] = False
+        upcoming = 0.0
         kind, away, widest, apart, wound, angle = 0, 0.0, 0.0, 0.0, 0j, 0
         for i in range(left.size[s]):
             link = _get(keys[row], fields, LINKS + i)
@@ -115,6 +137,7 @@ def _assess(
             if link:
                 difference = theirs[link] - mine[i + 1]
                 widest, apart = max(widest, difference), apart + abs(difference)
+                upcoming += theirs[link] * (i + 1 == values.victims[s])
                 if style.winding:
                     wound += values.circle[(link - angle) % turn]
                 while shared[link]:  # the pages of a set all link to its first position
@@ -122,16 +145,14 @@ def _assess(
                 shared[link] = True
             angle += style.stride
         if home.pull:
-            for i in range(len(mine)):
-                away += home.detail * abs(mine[i] - values.left[home.original, i])
-            for j in range(len(theirs)):
-                away += home.detail * abs(theirs[j] - values.right[home.perturbed, j])
+            away += home.left[s] + home.right[t]
         longest, strays = 0.0, 0
         for j in range(1, right.size[t] + 1):
             if not shared[j] and theirs[j] > 0:
                 longest, strays = max(longest, theirs[j]), strays + 1
         out.score[row] += (
             longest
+            + style.foresight * upcoming / (1 + longest)
             + style.tension * (widest + apart / 5)
             + style.winding * np.sqrt(wound.real**2 + wound.imag**2)
             - home.pull * away

@@ -12,8 +12,9 @@ from search.pumps.guide import Guide, Home, Scores, Style
 
 PATIENCE = 3  # requests for each page, after which a round that has found no better exit ends
 SLACK = 10  # faults by which an exit may trail the best one
+SOFT = 1.5  # a stronger pull than this does not narrow the beam, but makes the faults count less
 NOISE = 0.7  # faults
-VARIETY, EXIT_VARIETY = 3.0, 1.0  # how much a node suffers from better ones with the same links
+EXIT_VARIETY = 1.0
 
 
 class Front(NamedTuple):
@@ -59,23 +60,26 @@ class Rounds:
         seen = np.zeros(128 << self.width.bit_length(), np.int64)
         exits: list[tuple[Array, ...]] = []
         best, deadline, patience = -np.inf, 0, PATIENCE * self.space.perturbed.width
+        scale = max(1.0, homes[1].pull / SOFT)
         for step in count():
             self.budget.tick("guided pumps, moves", self.moves)
             after, faults = self._successors(front)
             leaving, staying = (after.take(np.flatnonzero(rows)) for rows in (faults, ~faults))
-            scores = self.guide.assess(leaving.keys, leaving.gains, style, homes[1])
+            scores = self.guide.assess(
+                leaving.keys, leaving.gains, style._replace(foresight=0.0), homes[1]
+            )
             exits.append((*leaving, *scores))
             if (top := scores.score.max(initial=-np.inf)) > best + 0.5:
                 best, deadline = top, min(step + patience, 10 * patience)
             scores = self.guide.assess(staying.keys, staying.gains, style, homes[0])
-            rows = self._choose(scores, self.width, VARIETY, seen)
+            rows = self._choose(scores, self.width, style.variety, seen, scale)
             if step >= deadline or not len(rows):
                 break
             front = self._keep(staying.take(rows))
         columns = [np.concatenate(column) for column in zip(*exits, strict=True)]
-        near = np.flatnonzero(columns[3] > best - SLACK)
+        near = np.flatnonzero(columns[3] > best - SLACK * scale)
         scores, every = Scores(*(column[near] for column in columns[3:])), Front(*columns[:3])
-        rows = self._choose(scores, self.width // 3, EXIT_VARIETY, np.zeros(1, np.int64))
+        rows = self._choose(scores, self.width // 3, EXIT_VARIETY, np.zeros(1, np.int64), scale)
         return self._keep(every.take(near[rows[np.argsort(-scores.score[rows])]])), every
 
     def lineage(self, places: Array) -> Array:
@@ -103,9 +107,11 @@ class Rounds:
         faults = space.original.float_costs[price >> space.price_bits] > 0
         return Front(keys, gains, front.places[source]), faults
 
-    def _choose(self, scores: Scores, width: int, variety: float, seen: Array) -> Array:
+    def _choose(
+        self, scores: Scores, width: int, variety: float, seen: Array, scale: float
+    ) -> Array:
         """The rows of the best nodes that are not in `seen`, a lossy hash set. Adds them to it."""
-        score = scores.score + NOISE * self.chance.random(len(scores.score))
+        score = scores.score / scale + NOISE * self.chance.random(len(scores.score))
         met, alike = np.zeros((2, 2 << len(score).bit_length()), np.int64)
         _thin(np.argsort(-score), scores._replace(score=score), seen, met, alike, variety)
         rows = np.flatnonzero(score > -np.inf)

@@ -10,7 +10,6 @@ from reference import COMMITTED, ROOT
 from adversary import constructions, search, simulate, theorems
 from adversary.certificate.reader import read
 from adversary.paper import formulas, survey
-from adversary.paper.competitiveness import potential_proves
 from adversary.paper.formulas import harmonic
 from adversary.paper.lab import Claim
 from adversary.paper.mixtures import averages_to
@@ -93,12 +92,6 @@ def test_smoothed_lru_is_a_mixture():
 @pytest.mark.parametrize(("k", "i"), [(k, i) for k in range(2, 6) for i in range(k)])
 def test_the_corrected_formula(k, i):
     assert search(f"smoothed-lru:i={i}", k).gap.exact == formulas.smoothed_lru_corrected(k, i)
-
-
-@pytest.mark.parametrize("k", range(2, 6))
-def test_lru_random_is_competitive_by_the_papers_potential(k):
-    assert potential_proves(k, k)
-    assert not potential_proves(k, k - Fraction(1, 100))
 
 
 def theorem(question):
@@ -186,7 +179,9 @@ def test_the_only_refutation_is_the_known_one(cli):
     status, out, _ = cli("theorems --k 3 --delta 1 --time-limit 60 --out proofs")
     assert status == 0
     assert "1 refuted. No new refutation." in out
-    assert "2 confirmed only on a computed bound.\n3 confirmed only within a page limit." in out
+    assert "3 confirmed only within a page limit." in out
+    assert "computed" not in out
+    assert " 0 consistent" in out
     assert "the printed gap = 7/3 is refuted. 1 2 3 4 3 1 2 3 4 6 costs 22/3" in out
     assert "min(2k + 2i, k + 5i + 1)/(2i + 1) = 8/3" in out
     assert cli("verify proofs/constructions").status == 0

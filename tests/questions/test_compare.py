@@ -44,7 +44,7 @@ def test_the_offline_schedule_is_checked():
 def test_the_command(cli):
     assert "LRU against FIFO, k = 4" in cli("compare --policy lru --against fifo --k 4").out
     assert cli("verify certificates/lru-vs-fifo-k4.json").status == 0
-    assert cli("compare --policy random --k 2").refuses("deterministic state")
+    assert cli("compare --policy random --against lru --k 2").refuses("random state")
 
 
 def test_a_default_page_limit_is_printed(cli):

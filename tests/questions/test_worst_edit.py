@@ -71,7 +71,6 @@ def test_the_command_says_where_and_what(cli):
     document["witness"]["perturbed"] += ["b"]
     Path("c.json").write_text(json.dumps(document))
     assert "not the trace" in verify("c.json").reason
-    assert cli("search --policy random --k 2 --trace t.txt").refuses("deterministic state")
     assert cli("search --policy lru --k 2 --trace t.txt --length 4").refuses("takes no")
 
 

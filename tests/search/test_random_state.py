@@ -1,13 +1,14 @@
 import json
+import math
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 
 import pytest
-from reference import all_pairs, counter
+from reference import all_pairs, counter, neighbours
 
-from adversary import InputError, search, verify
-from adversary.certificate.model import Evidence
+from adversary import InputError, compare, search, verify
+from adversary.certificate.model import Evidence, Interval
 from adversary.certificate.reader import loads
 from adversary.check.rules import Rules
 from adversary.paging.question import Question
@@ -22,23 +23,68 @@ def certificate(policy, k, **options):
 
 @pytest.mark.parametrize(
     ("policy", "k", "gap"),
-    [("lru-random", 2, "17/6"), ("lru-random", 3, "39/11"), ("random", 2, 3), ("random", 4, 5)],
+    [("lru-random", 2, "17/6"), ("lru-random", 3, "39/11"), ("random", 2, 3), ("random", 5, 6)],
 )
-def test_the_bounds_all_but_meet(policy, k, gap):
+def test_the_gap_is_exact(policy, k, gap):
     found = certificate(policy, k)
-    assert Fraction(gap) - Fraction(1, 1000) < found.gap.lower < found.gap.upper == Fraction(gap)
-    assert found.alpha.exact == 1
-    assert "bounds that do not meet" in str(found)
+    assert (found.gap.exact, found.alpha.exact) == (Fraction(gap), 1)
+    assert 0 < found.gap.exact - found.witness.excess() <= Fraction(1, 100)
+    assert "pairs come as close as you like" in str(found)
     assert loads(found.to_json()) == found
+    assert verify(found, strict=True)
 
 
-def test_a_worst_case_on_many_pages():
-    assert Fraction(5, 3) - Fraction(1, 10**5) < certificate("eoa", 2).gap.lower < Fraction(5, 3)
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+def test_evict_on_access_meets_the_papers_value(k):
+    assert certificate("eoa", k).gap.exact == 1 + Fraction(k, 2 * k - 1)
+    assert certificate("eoa", k, edits="substitute").gap.exact == 1 + Fraction(1, k)
+    assert certificate("eoa", k, edits="delete").gap.exact == 0
+
+
+@pytest.mark.parametrize(
+    ("policy", "k", "least", "most"),
+    [
+        *[("random", k, k, k) for k in (1, 2, 3, 4)],
+        *[("eoa", k, math.inf, math.inf) for k in (2, 3, 64)],
+        ("lru-random", 2, 2, 2),
+        ("lru-random", 3, Fraction(17, 6), 3),
+        ("lru-random", 4, Fraction(39, 11), 4),
+    ],
+)
+def test_against_opt(policy, k, least, most):
+    found = compare(policy, "opt", k).certificate
+    assert (found.alpha.lower, found.alpha.upper) == (least, most)
+    assert verify(loads(found.to_json()), strict=True)
+
+
+@pytest.mark.parametrize("policy", ["eoa", "random", "lru-random"])
+def test_the_largest_size_ends(policy):
+    assert search(policy, 64, time_limit=2).gap.lower > 0
+
+
+@pytest.mark.parametrize("policy", ["random", "eoa", "lru-random"])
+@pytest.mark.parametrize("edits", ["insert", "delete", "substitute"])
+def test_the_worst_edit_of_a_trace(policy, edits):
+    trace, faults = [1, 2, 3, 1, 2, 2, 1, 3, 1], counter(build(policy, 2))
+    gaps = [
+        max(faults(other) for other in neighbours(trace, range(1, 5), delta, [edits]))
+        - faults(trace)
+        for delta in (1, 2)
+    ]
+    assert search(policy, 2, edits=edits, trace=trace).gap.exact == gaps[0]
+    two = search(policy, 2, edits=edits, trace=trace, delta=2).gap
+    assert gaps[0] <= two.lower <= gaps[1]
+    assert two.upper is None
+
+
+def test_a_trace_on_too_many_pages_is_refused():
+    with pytest.raises(InputError, match="--limit"):
+        search("random", 8, trace=range(500))
 
 
 def test_edits_compose():
     gap = certificate("lru-random", 2, delta=3).gap
-    assert 8.49 < gap.lower < gap.upper == Fraction(17, 2)
+    assert gap.exact == Fraction(17, 2)
 
 
 @pytest.mark.parametrize("policy", ["random", "random-demand", "eoa", "lru-random"])
@@ -103,4 +149,6 @@ def test_numbers_beyond_pythons_default_digits():
 
 
 def test_long_bounds_print_as_decimals():
-    assert str(certificate("lru-random", 2).gap) == "2.83333 to 2.83334"
+    assert (
+        str(Interval(Fraction(17, 6) - Fraction(1, 10**9), Fraction(17, 6))) == "2.83333 to 2.83334"
+    )
