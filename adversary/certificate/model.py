@@ -22,6 +22,7 @@ CHECKED = (
     "competitive",
     "limit",
     "survival",
+    "enumeration",
 )
 UNCHECKED = ("computed", "cpsat")  # an engine's word for an upper bound
 
@@ -42,8 +43,8 @@ class Interval:
 
     @property
     def computed(self) -> bool:
-        """Whether the upper bound rests on an engine's word, which the checker cannot confirm."""
-        return self.upper_evidence in UNCHECKED
+        """Whether an end rests on an engine's word. Only for the hits' alpha is it the lower."""
+        return self.upper_evidence in UNCHECKED or self.lower_evidence in UNCHECKED
 
     def figures(self) -> str:
         """The bounds alone, without a word on their evidence."""
@@ -67,6 +68,8 @@ class Witness:
     perturbed: Requests = ()
     original_faults: Fraction = Fraction(0)
     perturbed_faults: Fraction = Fraction(0)
+    #: Unless the caches start empty: the requests that lead to each one's start, and do not count.
+    starts: tuple[Requests, Requests] | None = None
 
     def excess(self, alpha: Fraction | int = 1) -> Fraction:
         """The perturbed's faults minus alpha times the original's."""
@@ -209,6 +212,8 @@ class Evidence:
     limit: Limit | None = None
     #: The chance with which every cached page survives every request to another.
     survival: Fraction | None = None
+    #: A gap that no edit of the trace exceeds. The checker tries them all.
+    enumeration: Fraction | None = None
 
 
 @dataclass(frozen=True)
@@ -238,7 +243,11 @@ class Certificate(Shown):
 
     def unchecked(self) -> tuple[str, ...]:
         """The claims that rest on an engine's word, named like "alpha.upper"."""
-        names = [f"{name}.upper" for name, bounds in self.intervals().items() if bounds.computed]
+        names = [
+            f"{name}.{'upper' if bounds.upper_evidence in UNCHECKED else 'lower'}"
+            for name, bounds in self.intervals().items()
+            if bounds.computed
+        ]
         if self.alpha.computed and self.question.alpha is None and self.beta.lower is not None:
             names.append("beta.lower")  # it is a bound at the least alpha, which is not proved
         names.sort(key=lambda name: (QUANTITIES.index(name.partition(".")[0]), name))

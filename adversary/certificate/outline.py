@@ -7,7 +7,7 @@ lists are where a certificate has them, and hold what they hold there.
 import re
 
 from adversary.paging.errors import InputError
-from adversary.paging.values import MAX_DELTA, MAX_REQUESTS, brief
+from adversary.paging.values import MAX_BURST, MAX_DELTA, MAX_REQUESTS, brief
 
 LARGE, LONG = 2 << 20, 20_000  # characters in a file, and in a list
 MAX_FIELDS, MAX_STATES = 1_000, 4_000_000
@@ -20,7 +20,7 @@ def _list(item: str, most: int | str = "") -> str:
 
 
 _WHOLE = r"-?[0-9]++"
-_PAGES = _list(f"{_WHOLE}|{_STRING}", MAX_REQUESTS + MAX_DELTA)
+_PAGES = _list(f"{_WHOLE}|{_STRING}", MAX_REQUESTS + MAX_DELTA * MAX_BURST)
 _ENTRY = rf"null|\[\s*+{_WHOLE}\s*+,\s*+{_STRING}\s*+,\s*+{_list(_WHOLE)}\s*+\]"
 _OUTCOME = rf"\[\s*+{_STRING}\s*+,\s*+{_WHOLE}\s*+,\s*+{_STRING}\s*+,\s*+{_list(_WHOLE)}\s*+\]"
 _FILLED = r"(?!\[\s*+\])"
@@ -29,7 +29,7 @@ _SHAPES = {
     for names, shape in (
         ("original perturbed round evictions prefix", _PAGES),
         ("random_table", _list(_FILLED + _list(_list(_OUTCOME)))),
-        ("states perturbed_states", _list(_PAGES, MAX_STATES)),
+        ("states perturbed_states starts", _list(_PAGES, MAX_STATES)),
         ("renaming mealy", _list(_FILLED + _PAGES)),
         ("table", _list(_FILLED + _list(_ENTRY))),
         ("rows distances roots", _list(r'"[^"|]*+\|[^"]*+"')),

@@ -33,12 +33,15 @@ from adversary.paging.files import StrPath, read_text
 from adversary.paging.question import Constraints, Limits, Question, TraceLimit
 from adversary.paging.values import (
     EDITS,
+    MAX_BURST,
     MAX_DELTA,
     MAX_K,
     MAX_LENGTH,
     MAX_LINE_SIZE,
     MAX_PAGES,
     MAX_SETS,
+    MEASURES,
+    STARTS,
     brief,
 )
 
@@ -104,6 +107,12 @@ def _certificate(document: Any) -> Certificate:
         top["against"].maybe(Field.text),
         top["machine"].maybe(read_machine),
         top["against_machine"].maybe(read_machine),
+        top["burst"].maybe(lambda field: field.whole(1, MAX_BURST)),
+        top["against_k"].maybe(lambda field: field.whole(1, MAX_K)),
+        top["start"].maybe(lambda field: field.text(STARTS)) or "empty",
+        top["measure"].maybe(lambda field: field.text(MEASURES)) or "faults",
+        top["model_of"].maybe(Field.text),
+        top["against_model_of"].maybe(Field.text),
     )
     evidence = Evidence(
         _witness(top["witness"]),
@@ -115,6 +124,7 @@ def _certificate(document: Any) -> Certificate:
         top["competitive"].maybe(_potential),
         top["limit"].maybe(_limit),
         top["survival"].maybe(Field.fraction),
+        top["enumeration"].maybe(Field.fraction),
     )
     kinds = top["evidence"].members(" ".join(QUANTITIES))
     gap, alpha, beta = (_interval(top[name], kinds[name]) for name in QUANTITIES)
@@ -157,12 +167,14 @@ def _limits(field: Field) -> Limits:
 
 
 def _witness(field: Field) -> Witness:
-    field.members("original perturbed original_faults perturbed_faults")
+    field.members("original perturbed original_faults perturbed_faults", "starts")
+    starts: Any = field["starts"].maybe(lambda pair: tuple(map(Field.requests, pair.items(2))))
     return Witness(
         field["original"].requests(),
         field["perturbed"].requests(),
         field["original_faults"].fraction(),
         field["perturbed_faults"].fraction(),
+        starts,
     )
 
 

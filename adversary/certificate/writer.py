@@ -22,12 +22,20 @@ from adversary.paging.machine import Machine, Mealy, RandomTable
 from adversary.paging.question import Constraints, Limits
 
 FORMAT, VERSION = "adversary-certificate", 2
+#: A file without these fields is written as version 1, so that older releases can read it.
 SINCE_2 = (
     "life_spans",
     "competitive",
     "limit",
     "survival",
-)  # a file without these is written as version 1
+    "enumeration",
+    "model_of",
+    "against_model_of",
+    "burst",
+    "against_k",
+    "start",
+    "measure",
+)
 MAX_BYTES = 256 << 20
 PLAIN_BYTES = 100_000  # longer lists of rows are packed
 
@@ -44,9 +52,17 @@ def dumps(certificate: Certificate) -> str:
         "format": FORMAT,
         "version": 1,
         "policy": question.policy,
-        **_present(against=question.against),
+        **_present(
+            model_of=question.model_of,
+            against=question.against,
+            against_model_of=question.against_model_of,
+        ),
         "k": question.k,
+        **_present(against_k=question.against_k),
+        **({} if question.start == "empty" else {"start": question.start}),
+        **({} if question.measure == "faults" else {"measure": question.measure}),
         "delta": question.delta,
+        **_present(burst=question.burst),
         "edits": question.edits,
         "limits": _limits(question.limits),
         **_present(at_alpha=question.alpha),
@@ -67,12 +83,15 @@ def dumps(certificate: Certificate) -> str:
             competitive=evidence.competitive and _potential(evidence.competitive),
             limit=evidence.limit and _record(evidence.limit),
             survival=evidence.survival,
+            enumeration=evidence.enumeration,
         ),
     }
     random = isinstance(question.machine, RandomTable) or not all(
         potential.perturbed_states for potential in evidence.potentials
     )
-    document["version"] += random or any(name in document for name in SINCE_2)
+    document["version"] += (
+        random or question.against == "opt-bypass" or any(name in document for name in SINCE_2)
+    )
     return _layout(document, "") + "\n"
 
 
@@ -85,7 +104,7 @@ def _present(**members: Any) -> dict[str, Any]:
 
 
 def _record(record: Witness | Pump | Limit) -> dict[str, Any]:
-    return {member.name: getattr(record, member.name) for member in fields(record)}
+    return _present(**{member.name: getattr(record, member.name) for member in fields(record)})
 
 
 def _limits(limits: Limits) -> dict[str, Any]:

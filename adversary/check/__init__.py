@@ -12,6 +12,7 @@ from adversary.check.potential import check_potential
 from adversary.check.rules import Rules
 from adversary.check.sequences import check_pump, check_witness
 from adversary.check.survival import check_survival
+from adversary.check.traces import check_enumeration
 
 
 def check(certificate: Certificate) -> None:
@@ -31,6 +32,8 @@ def check(certificate: Certificate) -> None:
         check_potential(rules, potential)
     if evidence.coupling:
         check_coupling(rules, evidence.coupling)
+    if evidence.enumeration is not None:
+        check_enumeration(rules, evidence.witness.original, evidence.enumeration)
     if evidence.life_spans:
         check_life_spans(rules, evidence.life_spans)
     if evidence.competitive:

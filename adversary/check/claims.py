@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from adversary.certificate.model import UNCHECKED, Certificate, Evidence, Interval
+from adversary.certificate.model import UNCHECKED, Certificate, Evidence, Interval, Pump
 from adversary.check.rules import require
 from adversary.check.survival import gap_at
 from adversary.paging.errors import Rejected
@@ -17,6 +17,8 @@ NEAR = Fraction(1, 100)  # a supremum is claimed only with a witness that comes 
 
 def proven(question: Question, evidence: Evidence, at: Number | None) -> dict[str, Interval]:
     """The best bounds that the evidence gives, with beta taken at the factor `at`."""
+    if question.measure == "hits":
+        return _proven_for_hits(question, evidence, at)
     ratios: list[Bound] = [(evidence.pump.ratio, "pump")] if evidence.pump else []
     ratios += [(evidence.limit.ratio, "limit")] if evidence.limit and evidence.limit.round else []
     ratio, repeated = max(ratios, default=(Fraction(1), "trivial"))
@@ -27,6 +29,8 @@ def proven(question: Question, evidence: Evidence, at: Number | None) -> dict[st
         lines.append((*through_opt(question, Fraction(spans.bound), Fraction(0)), "life-spans"))
     if (ratio_to_opt := evidence.competitive) and ratio_to_opt.rows:
         lines.append((*through_opt(question, ratio_to_opt.alpha, ratio_to_opt.beta), "competitive"))
+    if evidence.enumeration is not None:
+        lines.append((Fraction(1), evidence.enumeration, "enumeration"))
     suprema = [(evidence.limit.gap, "limit")] if evidence.limit else []  # gaps that pairs approach
     if evidence.survival is not None:
         lines.append((Fraction(1), gap := gap_at(question, evidence.survival), "survival"))
@@ -53,9 +57,41 @@ def proven(question: Question, evidence: Evidence, at: Number | None) -> dict[st
     return bounds
 
 
+def _proven_for_hits(
+    question: Question, evidence: Evidence, at: Number | None
+) -> dict[str, Interval]:
+    """Here alpha is the greatest factor, so a potential raises it and a pump caps it."""
+    cap = pump_factor(question, evidence.pump) if evidence.pump else Fraction(1)
+    lines = [(Fraction(0), Fraction(0), "trivial")]
+    lines += [(potential.alpha, potential.beta, "potential") for potential in evidence.potentials]
+
+    def constant(alpha: Fraction) -> Interval:
+        excess = max(
+            question.excess(alpha, w.original_faults, w.perturbed_faults, len(w.original))
+            for w in filter(None, [evidence.witness, evidence.beta_witness])
+        )
+        lower: Bound = (excess, "witness") if excess >= 0 else (0, "trivial")
+        uppers = [(beta, kind) for factor, beta, kind in lines if factor >= alpha]
+        return _interval((math.inf, "pump") if cap < alpha else lower, uppers)
+
+    floor, _, kind = max(lines)
+    return {
+        "gap": constant(Fraction(1)),
+        "alpha": Interval(floor, cap, kind, "pump" if evidence.pump else "trivial"),
+        "beta": constant(at) if isinstance(at, Fraction) else Interval(),
+    }
+
+
+def pump_factor(question: Question, pump: Pump) -> Number:
+    """The ratio of a round, in what the question measures."""
+    if question.measure == "faults":
+        return pump.ratio
+    return (len(pump.round) - pump.perturbed_faults) / (len(pump.round) - pump.original_faults)
+
+
 def through_opt(question: Question, c: Fraction, b: Fraction) -> tuple[Fraction, Fraction]:
     """The alpha and beta that follow from policy <= c * OPT + b, if it never beats OPT."""
-    return c, 2 * question.delta * c + b
+    return c, 2 * question.single_edits * c + b
 
 
 def _interval(lower: Bound, uppers: Iterable[Bound]) -> Interval:
@@ -72,6 +108,9 @@ def check_claims(certificate: Certificate) -> None:
         best = bounds[name]
         if best.lower is None:
             require(claim == Interval(), f"{name} does not apply here, and must be null")
+            continue
+        if (name, question.measure) == ("alpha", "hits"):
+            _check_factor_of_hits(claim, best)
             continue
         if claim.lower is None or claim.lower > best.lower:
             raise Rejected(f"{name}.lower is {claim.lower}, but the evidence gives {best.lower}")
@@ -91,8 +130,9 @@ def check_claims(certificate: Certificate) -> None:
             )
     gap, shown = certificate.gap, evidence.witness
     if pump := evidence.pump:
-        rounds = (len(shown.original) - len(pump.original)) // len(pump.round)
-        unrolled = (shown.original, shown.perturbed) == pump.unroll(rounds)
+        before = shown.starts or ((), ())
+        whole = before[0] + shown.original, before[1] + shown.perturbed
+        unrolled = whole == pump.unroll((len(whole[0]) - len(pump.original)) // len(pump.round))
         require(unrolled, "the witness is not the pump, unrolled")
         require(gap.lower == math.inf, f"gap.lower is {gap.lower}, but the pump makes it inf")
     elif gap.lower_evidence in ("limit", "survival"):
@@ -103,3 +143,15 @@ def check_claims(certificate: Certificate) -> None:
     if (gaps := certificate.gap_by_length) is not None:
         fits = len(gaps) - 1 == question.limits.length and gaps[-1] == gap.exact
         require(fits and list(gaps) == sorted(gaps), "gap_by_length does not rise to the gap")
+
+
+def _check_factor_of_hits(claim: Interval, best: Interval) -> None:
+    assert best.lower is not None and best.upper is not None
+    if claim.upper is None or claim.upper < best.upper:
+        raise Rejected(f"alpha.upper is {claim.upper}, but the evidence gives {best.upper}")
+    require(claim.upper_evidence == best.upper_evidence, "alpha.upper names other evidence")
+    most = best.upper if claim.computed else best.lower
+    if claim.lower is None or not 0 <= claim.lower <= most:
+        raise Rejected(f"alpha.lower is {claim.lower}, but the evidence gives {most}")
+    named = claim.computed or claim.lower_evidence == best.lower_evidence
+    require(named, "alpha.lower names other evidence")

@@ -2,7 +2,7 @@
 
 Summing value(u) >= cost' - alpha * cost + value(v) along any pair of sequences gives
 faults' - alpha * faults <= value(start) - value(end) <= beta. For random state, value(v) is the
-expected value over the coin.
+expected value over the coin. If the caches need not start empty, every row is a start.
 """
 
 from collections.abc import Hashable, Iterable
@@ -17,7 +17,9 @@ from adversary.policies.distribution import RandomPolicy
 
 
 def check_potential(rules: Rules, potential: Potential) -> None:
-    require(potential.alpha >= 1, "the potential's alpha is below 1")
+    question = rules.question
+    sensible = potential.alpha >= 0 and question.holds_at(Fraction(1), potential.alpha)
+    require(sensible, "the potential's alpha is below 1, or for hits not from 0 to 1")
     require(rules.question.limits.sets == 1, "a potential says nothing about several sets")
     original, perturbed = rules.stepwise(), rules.perturbed
     lefts = [run(original, requests).state for requests in potential.original_states]
@@ -38,16 +40,32 @@ def check_potential(rules: Rules, potential: Potential) -> None:
     require(start <= potential.beta, f"the potential starts at {start}, above {potential.beta}")
     for index, row in enumerate(potential.rows):
         left, right = _pair(row, lefts, rights)
+        if question.start != "empty":
+            require(
+                row.value <= potential.beta, f"row {index} is a start, and above {potential.beta}"
+            )
+        if question.start == "any":
+            for page, _ in rules.moves(0, left, right):
+                ((left2, _),), ((right2, _),) = (
+                    _steps(original, left, page),
+                    _steps(perturbed, right, page),
+                )
+                known = all(
+                    (0, pair_key(*pair)) in values for pair in ((left2, right), (left, right2))
+                )
+                require(known, f"the potential lacks a start that is next to its row {index}")
         for page, page2 in rules.moves(row.edits, left, right):
+            edits = rules.edits_after(row.edits, (page, page2))
             step: Any = Step(right, 0) if page2 is None else perturbed.step(right, page2)
             outcomes = [one for one in step if one[0]] if isinstance(step, list) else [(1, step)]
             for left2, cost in _steps(original, left, page):
-                needed = -potential.alpha * cost if cost else 0
+                needed: int | Fraction = 0
                 for chance, (right2, cost2) in outcomes:
-                    value = values.get((row.edits + (page != page2), pair_key(left2, right2)))
+                    value = values.get((edits, pair_key(left2, right2)))
                     if value is None:
                         raise Rejected(f"the potential lacks a state that its row {index} leads to")
-                    needed += value + cost2 if chance == 1 else chance * (value + cost2)
+                    value += question.excess(potential.alpha, cost, cost2)
+                    needed = value if chance == 1 else needed + chance * value
                 if row.value < needed:
                     raise Rejected(f"the potential is too low in row {index}: a request beats it")
 

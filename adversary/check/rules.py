@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count, islice
 
 from adversary.paging.errors import InputError, Rejected
@@ -10,6 +10,8 @@ from adversary.paging.machine import Machine
 from adversary.paging.policy import Page, Policy, State, Step, slots_of
 from adversary.paging.question import Constraints, Question
 from adversary.policies.catalog import build, name_of
+from adversary.policies.distribution import RandomPolicy
+from adversary.policies.layered import OptBypass
 from adversary.policies.table import policy_of
 
 Move = tuple[Page | None, Page | None]  # the original's request and the perturbed's
@@ -35,19 +37,22 @@ def _policy(name: str, machine: Machine | None, k: int) -> Policy:
 
 
 class Offline(Policy):
-    """A cache that evicts as it is told. No schedule of evictions costs less than OPT."""
+    """A cache that evicts as it is told. No schedule of evictions costs less than OPT.
 
-    def __init__(self, k: int, victims: Sequence[Page] = ()) -> None:
+    If it may bypass, the requested page itself can be the victim.
+    """
+
+    def __init__(self, k: int, victims: Sequence[Page] = (), bypass: bool = False) -> None:
         super().__init__(k)
-        self.victims = iter(victims)
+        self.victims, self.bypass = iter(victims), bypass
 
     def start(self) -> State:
         return State((frozenset(),))
 
     def choices(self, state: State, page: Page) -> dict[Page | None, Step]:
         (held,) = state.pages
-        victims = [None] if page in held or len(held) < self.k else held
-        return {v: Step(State((held - {v} | {page},)), int(page not in held)) for v in victims}
+        victims = [None] if page in held or len(held) < self.k else [*held, *[page] * self.bypass]
+        return {v: Step(State(((held | {page}) - {v},)), int(page not in held)) for v in victims}
 
     def step(self, state: State, page: Page) -> Step:
         choices = self.choices(state, page)
@@ -68,18 +73,54 @@ class Rules:
         perturbed = original = _policy(question.policy, question.machine, question.k)
         if question.against is not None:
             require(question.delta == 0, "a comparison of two policies allows no edits")
-            original = _policy(question.against, question.against_machine, question.k)
+            require(question.burst is None, "a comparison of two policies allows no interrupts")
+            require(question.against_k != question.k, "against_k must be left out if it is k")
+            size = question.against_k or question.k
+            if question.against == "opt-bypass" and question.against_machine is None:
+                original = OptBypass(size)
+            else:
+                original = _policy(question.against, question.against_machine, size)
         else:
             require(question.delta and question.edits, "the question allows no edit at all")
             require(question.against_machine is None, "a second table needs a second policy")
+            require(
+                replace(question, burst=None).classic,
+                "only a comparison has a start, a measure or a second size",
+            )
         require(question.alpha is None or question.alpha >= 1, "at_alpha is below 1")
         require(limits.length or limits.constraints == Constraints(), "constraints need a length")
-        return cls(question, original, perturbed)
+        rules = cls(question, original, perturbed)
+        if reason := rules.unsupported():
+            raise Rejected(reason)
+        return rules
+
+    def unsupported(self) -> str | None:
+        """Why this combination has no meaning here, if it has none."""
+        question, limits = self.question, self.question.limits
+        if question.burst and question.edits != ("insert",):
+            return "an interrupt only inserts, so --burst takes no other --edits"
+        if question.burst and (limits.pages or limits.constraints != Constraints()):
+            return "an interrupt brings new pages, so --burst takes no page limit or constraints"
+        if question.start != "empty" and question.offline:
+            return f"{question.against} has no state to start from, so it takes no --start"
+        if question.start != "empty" and (limits.finite or limits.pages):
+            return "--start takes no limit on the length or the pages, and no policy that needs one"
+        if question.measure == "hits" and (limits.finite or question.alpha):
+            return "--measure hits takes no limit on the length, and no policy that needs one"
+        random = any(isinstance(side, RandomPolicy) for side in (self.original, self.perturbed))
+        if random and not question.classic:
+            return "random state takes no --burst, --against-k, --start, --measure or opt-bypass"
+        return None
 
     def stepwise(self, victims: Sequence[Page] = ()) -> Policy:
         """What serves the original in a pump or a potential, where OPT cannot look ahead."""
-        offline = self.question.against == "opt"
-        return Offline(self.question.k, victims) if offline else self.original
+        if not self.question.offline:
+            return self.original
+        return Offline(self.original.k, victims, self.question.against == "opt-bypass")
+
+    def edits_after(self, edits: int, move: Move) -> int:
+        """The single edits used. An interrupt that has ended has used up all of its share."""
+        return edits + 1 if move[0] != move[1] else edits + -edits % (self.question.burst or 1)
 
     def moves(self, edits: int, original: State, perturbed: State) -> Iterator[Move]:
         """Every next move, up to renaming: pages with the same slots are of one kind."""
@@ -89,10 +130,10 @@ class Rules:
         kinds: dict[Hashable, list[Page]] = {}
         for page in [*known, *fresh][: self.question.limits.pages]:
             kinds.setdefault((left.get(page), right.get(page)), []).append(page)
-        allowed = self.question.edits if edits < self.question.delta else ()
+        allowed = self.question.edits if edits < self.question.single_edits else ()
         for page, *_ in kinds.values():
             yield page, page
-            if "insert" in allowed:
+            if "insert" in allowed and not (self.question.burst and page in known):
                 yield None, page
             if "delete" in allowed:
                 yield page, None

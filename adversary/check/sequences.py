@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from adversary.certificate.model import Pump, Requests, Witness
 from adversary.check.edits import fewest_edits
+from adversary.check.interrupts import interrupts
 from adversary.check.rules import Rules, require
 from adversary.paging.errors import Rejected
 from adversary.paging.figures import short
@@ -28,12 +29,19 @@ def by_set(requests: Sequence[Page], sets: int) -> defaultdict[int, list[Page]]:
     return parts
 
 
-def faults(policy: Policy, requests: Sequence[Page], sets: int = 1) -> Fraction:
-    return Fraction(sum(run(policy, part).cost for part in by_set(requests, sets).values()))
+def faults(
+    policy: Policy, requests: Sequence[Page], sets: int = 1, start: Requests = ()
+) -> Fraction:
+    state = run(policy, start).state
+    return Fraction(sum(run(policy, part, state).cost for part in by_set(requests, sets).values()))
 
 
 def check_edits(rules: Rules, original: Requests, perturbed: Requests, name: str) -> None:
     question, sets = rules.question, rules.question.limits.sets
+    if question.burst:
+        found = interrupts(rules, original, perturbed) is not None
+        reason = f"{name} is not within {question.delta} interrupt(s) of {question.burst} page(s)"
+        return require(found, reason)
     if window := question.limits.constraints.window:
         head, tail = original[: window[0]], original[window[1] :]
         middle = perturbed[len(head) : len(perturbed) - len(tail)]
@@ -66,14 +74,17 @@ def check_witness(rules: Rules, witness: Witness, name: str) -> None:
     require(
         cap is None or witness.original_faults <= cap, f"{name}'s original has over {cap} faults"
     )
-    for side, policy, requests, stated in (
-        ("original", rules.original, original, witness.original_faults),
-        ("perturbed", rules.perturbed, perturbed, witness.perturbed_faults),
+    start, starts = rules.question.start, witness.starts or ((), ())
+    require((start == "empty") == (witness.starts is None), f"{name} does not start as asked")
+    require(start == "any" or starts[0] == starts[1], f"no one sequence leads to {name}'s starts")
+    for side, policy, requests, stated, before in (
+        ("original", rules.original, original, witness.original_faults, starts[0]),
+        ("perturbed", rules.perturbed, perturbed, witness.perturbed_faults, starts[1]),
     ):
         fits = limits.length is None or len(requests) <= limits.length
         require(fits, f"{name}'s {side} has more than {limits.length} requests")
         require(requests[: len(prefix)] == prefix, f"{name}'s {side} lacks the prefix")
-        actual = faults(policy, requests, limits.sets)
+        actual = faults(policy, requests, limits.sets, before)
         require(actual == stated, f"{name}'s {side} has {short(actual)} faults, not {stated}")
 
 
@@ -87,7 +98,8 @@ def permutation(pairs: Sequence[tuple[Page, Page]]) -> dict[Page, Page]:
 def check_pump(rules: Rules, pump: Pump) -> None:
     """The renaming is a permutation, so the renamed round closes again, on no further pages."""
     require(not rules.question.limits.finite, "a pump proves nothing within a length or a trace")
-    check_edits(rules, pump.original, pump.perturbed, "the pump's prefix")
+    if rules.question.start != "any":
+        check_edits(rules, pump.original, pump.perturbed, "the pump's prefix")
     names = permutation(pump.renaming)
     check_pages(rules, {*pump.original, *pump.perturbed, *pump.round, *names}, "the pump")
     for side, policy, prefix, stated in (

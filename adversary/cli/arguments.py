@@ -9,7 +9,7 @@ from adversary.cli import commands
 from adversary.inputs.traces.trace import ACCESSES, FORMATS
 from adversary.paging.errors import InputError
 from adversary.paging.release import __version__
-from adversary.paging.values import EDITS, MAX_DELTA, MAX_K, METHODS, brief
+from adversary.paging.values import EDITS, MAX_DELTA, MAX_K, MEASURES, METHODS, STARTS, brief
 from adversary.report.exporting import EXPORTS
 
 MAX_SPAN = 10_000
@@ -42,6 +42,9 @@ def parser() -> ArgumentParser:
     _policy(sub)
     sub.add_argument("--delta", type=int, default=1, help=f"number of edits, 1 to {MAX_DELTA}")
     _edits(sub)
+    sub.add_argument(
+        "--burst", type=int, metavar="B", help="an edit is an interrupt of up to B pages"
+    )
     sub.add_argument("--alpha", metavar="A", help="find the least beta at this factor")
     sub.add_argument("--method", choices=METHODS, default="auto")
     _searching(sub)
@@ -50,7 +53,14 @@ def parser() -> ArgumentParser:
 
     sub = command(commands.compare)
     _policy(sub)
-    sub.add_argument("--against", default="opt", metavar="Q", help="another policy (%(default)s)")
+    sub.add_argument(
+        "--against",
+        default="opt",
+        metavar="Q",
+        help="another policy, self or opt-bypass (%(default)s)",
+    )
+    sub.add_argument("--against-k", type=int, metavar="L", help="the other cache's size (k)")
+    _comparing(sub)
     _searching(sub)
     _saving(sub)
 
@@ -97,6 +107,10 @@ def parser() -> ArgumentParser:
     sub.add_argument("--k", type=_span, help="cache sizes, such as 2..5 or 2,4,8")
     sub.add_argument("--delta", type=_span, default="1", help="numbers of edits (%(default)s)")
     _edits(sub)
+    sub.add_argument("--burst", type=_span, metavar="B", help="sizes of interrupts")
+    sub.add_argument("--against", metavar="Q", help="compare with this policy, or with self")
+    sub.add_argument("--against-k", type=_span, metavar="L", help="the other cache's sizes")
+    _comparing(sub)
     _searching(sub)
     sub.add_argument("--out", required=True, metavar="DIR")
     sub.add_argument("--jobs", type=int, metavar="N", help="local processes (one a core)")
@@ -138,6 +152,15 @@ def _policy(sub: ArgumentParser, several: bool = False) -> None:
 
 def _edits(sub: ArgumentParser) -> None:
     sub.add_argument("--edits", default=",".join(EDITS), help="kinds allowed (%(default)s)")
+
+
+def _comparing(sub: ArgumentParser) -> None:
+    sub.add_argument(
+        "--start", choices=STARTS, default="empty", help="of both caches (%(default)s)"
+    )
+    sub.add_argument(
+        "--measure", choices=MEASURES, default="faults", help="what to count (%(default)s)"
+    )
 
 
 def _searching(sub: ArgumentParser) -> None:

@@ -38,7 +38,7 @@ def complain(cause: object) -> None:
 
 def search(args: Namespace) -> int:
     """Find the worst that edits can do, and save a certificate."""
-    options = _given(args, f"delta edits alpha method seed {_SEARCHING}")
+    options = _given(args, f"delta edits burst alpha method seed {_SEARCHING}")
     with _aside():
         result = searching.search(args.policy, args.k, trace=_trace(args), **options)
     return _print_result(result, args)
@@ -46,7 +46,7 @@ def search(args: Namespace) -> int:
 
 def compare(args: Namespace) -> int:
     """Find the competitive ratio against OPT or another policy."""
-    options = _given(args, f"seed {_SEARCHING}")
+    options = _given(args, f"against_k start measure seed {_SEARCHING}")
     with _aside():
         result = comparing.compare(args.policy, args.against, args.k, **options)
     return _print_result(result, args)
@@ -143,7 +143,9 @@ def theorems(args: Namespace) -> int:
 
 def sweep(args: Namespace) -> int:
     """Search a grid of policies, cache sizes and edits into a folder."""
-    options = _given(args, f"delta edits jobs scheduler {_SEARCHING}")
+    options = _given(
+        args, f"delta edits burst against against_k start measure jobs scheduler {_SEARCHING}"
+    )
     cases = grid.sweep(args.policy, args.k, **options)
     statuses = Counter(case.status for case in cases)
     print(table(grid.summary(cases, marked=True)))

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from adversary.paging.errors import InputError
+from adversary.paging.figures import Number
 from adversary.paging.machine import Machine, Table
 from adversary.paging.policy import Page
-from adversary.paging.values import EDITS, METHODS, as_bytes, as_seconds, brief, whole
+from adversary.paging.values import EDITS, METHODS, OFFLINE, as_bytes, as_seconds, one_of, whole
 
+Cost = int | Fraction
 SMALL_POTENTIAL, MAX_POTENTIAL = 20_000, 4_000_000  # states
 
 
@@ -61,6 +62,9 @@ class Question:
     """With `against`, that policy serves the original, and there are no edits.
 
     `alpha` is the factor that beta was asked for; None means the least one.
+    With `burst`, an edit is an interrupt, which inserts up to that many foreign pages.
+    `against_k` is the size of the original's cache, if that is not k.
+    `model_of` names the real cache that the policy stands for. It is only text, and is never run.
     """
 
     policy: str
@@ -72,6 +76,28 @@ class Question:
     against: str | None = None
     machine: Machine | None = field(default=None, repr=False)
     against_machine: Machine | None = field(default=None, repr=False)
+    burst: int | None = None
+    against_k: int | None = None
+    start: str = "empty"
+    measure: str = "faults"
+    model_of: str | None = None
+    against_model_of: str | None = None
+
+    @property
+    def offline(self) -> bool:
+        """Whether an optimum serves the original."""
+        return self.against in OFFLINE
+
+    @property
+    def single_edits(self) -> int:
+        """The most requests that are inserted, deleted or substituted in all."""
+        return self.delta * (self.burst or 1)
+
+    @property
+    def classic(self) -> bool:
+        """Whether it is one of the paper's questions: faults, from empty caches of one size."""
+        extras = (self.burst, self.against_k, self.start, self.measure)
+        return extras == (None, None, "empty", "faults") and self.against != "opt-bypass"
 
     @property
     def definite(self) -> bool:
@@ -83,7 +109,18 @@ class Question:
     @property
     def opt_bounds_apply(self) -> bool:
         """Whether a bound on the policy's faults in terms of OPT's says anything about it."""
-        return self.against in (None, "opt") and not self.limits.finite
+        plain = replace(self, burst=None).classic and not self.limits.finite
+        return plain and self.against in (None, "opt")
+
+    def excess(self, alpha: Fraction, faults: Cost, faults2: Cost, requests: int = 1) -> Cost:
+        """What beta must cover, if the original and the perturbed have these faults."""
+        if self.measure == "hits":
+            return alpha * (requests - faults) - (requests - faults2)
+        return faults2 - alpha * faults if faults else faults2
+
+    def holds_at(self, proved: Number, asked: Number) -> bool:
+        """Whether a constant that holds at one factor holds at the other too."""
+        return proved >= asked if self.measure == "hits" else proved <= asked
 
     def with_one_edit(self) -> "Question":
         return replace(self, delta=min(1, self.delta))
@@ -103,10 +140,16 @@ class Effort:
     memory: int | None = None
     potential: bool | None = None
 
-    @property
-    def stored_states(self) -> int:
-        """The size up to which the proof of an upper bound is kept."""
-        return {None: SMALL_POTENTIAL, True: MAX_POTENTIAL, False: 0}[self.potential]
+    def stored_states(self, question: Question) -> int:
+        """The size up to which the proof of an upper bound is kept.
+
+        Most other questions than the paper's have no life spans to fall back on, so they get more.
+        """
+        return {
+            None: SMALL_POTENTIAL * (1 if question.classic else 5),
+            True: MAX_POTENTIAL,
+            False: 0,
+        }[self.potential]
 
     @classmethod
     def of(
@@ -117,10 +160,8 @@ class Effort:
         memory: int | str | None,
         potential: bool | None,
     ) -> "Effort":
-        if method not in METHODS:
-            raise InputError(f"the method must be one of {', '.join(METHODS)}, got {brief(method)}")
         return cls(
-            method,
+            one_of("the method", method, METHODS),
             whole("the seed", seed, 0, 2**63 - 1),
             None if seconds is None else as_seconds(seconds),
             None if memory is None else as_bytes(memory),

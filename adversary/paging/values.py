@@ -11,7 +11,10 @@ from adversary.paging.policy import Page
 
 EDITS = ("insert", "delete", "substitute")
 METHODS = ("auto", "bfs", "beam", "cpsat", "bounds")
+STARTS, MEASURES = ("empty", "warm", "any"), ("faults", "hits")
+OFFLINE = ("opt", "opt-bypass")
 MAX_K = 64
+MAX_BURST = 64
 MAX_SIMULATED_K = 65_536
 MAX_DELTA = 16
 MAX_LENGTH = 10_000
@@ -32,6 +35,12 @@ def whole(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} must be a whole number from {low} to {high}, got {brief(value)}")
     return int(value)
+
+
+def one_of(name: str, value: str, choices: tuple[str, ...]) -> str:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, got {brief(value)}")
+    return value
 
 
 def several(name: str, values: int | Iterable[int], low: int, high: int) -> list[int]:

@@ -2,15 +2,19 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from adversary.certificate.model import UNCHECKED, Certificate, Interval
+from adversary.inputs.resolve import resolve
 from adversary.paging.figures import Number
+from adversary.paging.question import Effort
+from adversary.questions.answering import answer
 from adversary.questions.certifying import store
 from adversary.questions.comparing import compare
+from adversary.questions.posing import pose_comparison, rival
 from adversary.questions.result import Result
 from adversary.questions.searching import search
 from adversary.report.wording import relation
@@ -95,6 +99,17 @@ class Lab:
 
     def compare(self, policy: str, k: int, **options: Any) -> Result:
         return self._ask(compare, policy, k=k, **options)
+
+    def against_smaller_opt(self, policy: str, k: int, size: int, alpha: Fraction) -> Result:
+        """`compare` finds beta only at the least alpha."""
+
+        def at_alpha(policy: str, time_limit: float, out: str | None) -> Result:
+            first = resolve(policy, k)
+            rules = pose_comparison(first, rival(first, "opt", size), "empty", "faults", None, None)
+            rules = replace(rules, question=replace(rules.question, alpha=alpha))
+            return answer(rules, Effort(seconds=time_limit), out)
+
+        return self._ask(at_alpha, policy)
 
     def _ask(self, function: Any, policy: str, **options: Any) -> Result:
         key = (function, policy, *sorted(options.items()))

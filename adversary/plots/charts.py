@@ -84,7 +84,9 @@ def _place(band: int, name: str, interval: Interval) -> _Place:
 def smoothness_map(*sources: Source | Iterable[Source]) -> "Figure":
     """Smoothness against competitiveness, from searches and comparisons with OPT at one k."""
     picture = new_figure(9, 6.5)
-    certificates = [c for c in _certificates(sources) if not c.question.limits.finite]
+    certificates = [
+        c for c in _certificates(sources) if not c.question.limits.finite and c.question.classic
+    ]
     ratios = {c.question.policy: c for c in certificates if c.question.against == "opt"}
     searches = {c.question.policy: c for c in certificates if c.question.edits == EDITS}
     if (

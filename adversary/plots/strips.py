@@ -16,9 +16,8 @@ from adversary.plots.canvas import ACCENT, FAINT, INK, PALE, new_figure
 from adversary.policies.chances import Chances, fault_chances
 from adversary.questions.verification import Source, certificate_of
 from adversary.report import timeline as replay
-from adversary.report.text import side_names
 from adversary.report.timeline import Column, Side, spelled, with_breaks
-from adversary.report.wording import assurance, bounds, counted, headline
+from adversary.report.wording import assurance, bounds, counted, headline, side_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

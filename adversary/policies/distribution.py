@@ -40,6 +40,7 @@ class RandomPolicy(Policy):
         self._numbers: dict[State, int] = {}
         self._sets: list[list[slice]] = []
         self._rows: dict[tuple[int, int], _Row] = {}
+        self._total = 0
         self.cache_of(inner.start())
 
     def cache_of(self, state: State) -> Cache:
@@ -55,11 +56,12 @@ class RandomPolicy(Policy):
 
     def complete(self) -> int:
         """Meet every shape, breadth first. Returns a common denominator of all chances."""
-        for number, shape in enumerate(self.shapes):
+        for number, shape in enumerate([] if self._total else self.shapes):
             slots = slots_of(shape)
             for place in [len(slots), *{slot: i for i, slot in enumerate(slots.values())}.values()]:
                 self._row(number, place)
-        return math.lcm(*(row.total for row in self._rows.values()))
+        self._total = self._total or math.lcm(*(row.total for row in self._rows.values()))
+        return self._total
 
     def caches_on(self, pages: int) -> int:
         """How many different caches there can be on this many pages."""

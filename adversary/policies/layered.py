@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 from functools import lru_cache
+from typing import cast
 
 from adversary.paging.errors import InputError
 from adversary.paging.policy import Page, Policy, State, Step
@@ -39,6 +40,21 @@ class Opt(_Layered):
 
     def cached(self, sizes: tuple[int, ...], layer: int) -> int:
         return 1
+
+
+class OptBypass(Policy):
+    """The optimum that may serve a request without caching its page.
+
+    That is OPT with one more slot, which a page that is never seen again takes after each request.
+    """
+
+    needs = "pages"
+
+    def step(self, state: State, page: Page) -> Step:
+        larger, nobody = Opt(self.k + 1), object()
+        state, cost = larger.step(state, page)
+        _, *layers = larger.step(state, cast(Page, nobody)).state.pages
+        return Step(State((frozenset(), *layers)), cost)
 
 
 @built_in("partition")

@@ -2,12 +2,14 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, count
 from typing import TYPE_CHECKING, Any
 
 from adversary.certificate.model import (
+    Certificate,
     Coupling,
     Distance,
     Evidence,
@@ -20,9 +22,10 @@ from adversary.certificate.model import (
 from adversary.check import check
 from adversary.check.claims import Bound, through_opt
 from adversary.check.rules import Rules
+from adversary.check.traces import TooLong, largest_gap
 from adversary.paging.files import StrPath
 from adversary.paging.policy import Page
-from adversary.paging.question import Effort
+from adversary.paging.question import Effort, Question
 from adversary.questions.certifying import store
 from adversary.questions.certifying.assemble import certify, pump_of, pumped, witness_of
 from adversary.questions.certifying.looping import best_limit, unrolled
@@ -34,13 +37,14 @@ if TYPE_CHECKING:
     from search import Budget, Findings, Walk
 
 log = logging.getLogger("adversary")
+FEW_STEPS = 50_000
 
 
 def answer(rules: Rules, effort: Effort, out: StrPath | None) -> Result:
     prepare(rules, out)
     with supervised(effort) as budget:
         found = solve(rules, effort, budget)
-        if effort.potential and found.states > (most := effort.stored_states):
+        if effort.potential and found.states > (most := effort.stored_states(rules.question)):
             log.info("the potential is left out: it would have over %s states", f"{most:,}")
         return conclude(rules, _evidence(rules, found), found, out, budget)
 
@@ -55,29 +59,61 @@ def conclude(
 ) -> Result:
     """Claim what the evidence proves and what the engine reports; check it, and save it."""
     reported: dict[str, Bound] = {}
-    lines = dict(found.lines)
+    lines = dict(_line(rules.question, *line) for line in found.lines.items())
     if found.competitive:
         lines.update([through_opt(rules.question, *found.competitive[:2])])
     if lines:
-        kind, least = "cpsat" if found.method == "cpsat" else "computed", min(lines)
+        kind, least = (
+            "cpsat" if found.method == "cpsat" else "computed",
+            (max if rules.question.measure == "hits" else min)(lines),
+        )
         for name, at in (("gap", Fraction(1)), ("beta", rules.question.alpha or least)):
-            if constants := [beta for alpha, beta in lines.items() if alpha <= at]:
+            if constants := [
+                beta for alpha, beta in lines.items() if rules.question.holds_at(alpha, at)
+            ]:
                 reported[name] = min(constants), kind
         reported["alpha"] = least, kind
     by_length = None if found.by_length is None else tuple(found.by_length)
     certificate = with_machines(certify(rules.question, evidence, reported, by_length), rules)
+    certificate = _enumerated(certificate)
     check(certificate)
     path = None if out is None else store.destination(out, certificate.question)
     if path:
         certificate, path = store.save(certificate, path)
     stopped = "interrupt" if budget.interrupted else found.stopped
-    return Result(certificate, found.method, stopped, found.states, found.edges, path)
+    return Result(
+        certificate, found.method, stopped, found.states, found.edges, path, delay=found.delay
+    )
+
+
+def _enumerated(certificate: Certificate) -> Certificate:
+    """A short trace's bound becomes a checked one, since the checker can try every edit."""
+    question, trace = certificate.question, certificate.witness.original
+    if (
+        question.limits.trace
+        and certificate.gap.computed
+        and question.definite
+        and len(trace) < FEW_STEPS // 10
+    ):
+        with suppress(TooLong):
+            gap = largest_gap(Rules.of(question), trace, FEW_STEPS)
+            return certify(question, replace(certificate.evidence, enumeration=gap))
+    return certificate
 
 
 def _sequences(walk: "Walk") -> tuple[list[Page], list[Page]]:
     originals: list[Any] = [move.original for move in walk if move.original is not None]
     perturbeds: list[Any] = [move.perturbed for move in walk if move.perturbed is not None]
     return originals, perturbeds
+
+
+def _counted(walk: "Walk") -> int:
+    return sum(not move.setup for move in walk)
+
+
+def _line(question: Question, ratio: Fraction, constant: Fraction) -> tuple[Fraction, Fraction]:
+    """Alpha and beta. For hits, the engines bound the original's by a multiple of the other's."""
+    return (1 / ratio, constant / ratio) if question.measure == "hits" else (ratio, constant)
 
 
 def _named_after(
@@ -101,7 +137,7 @@ def _evidence(rules: Rules, found: "Findings") -> Evidence:
         )
     else:
         sequences = _named_after(question.limits.constraints.prefix, _sequences(found.witness))
-        evidence = Evidence(witness_of(rules, *sequences))
+        evidence = Evidence(witness_of(rules, *sequences, _counted(found.witness)))
     if limit := best_limit(rules, (Limit(*c[:3], evictions=c.evictions) for c in found.limits)):
         if limit.round and not found.pump:
             requests = unrolled(limit, rounds=2, turns=4 * question.k)
@@ -109,9 +145,22 @@ def _evidence(rules: Rules, found: "Findings") -> Evidence:
         evidence = replace(evidence, limit=limit)
     if found.beta_witness is not None and (question.alpha or found.ratio) > 1:
         evidence = replace(
-            evidence, beta_witness=witness_of(rules, *_sequences(found.beta_witness))
+            evidence,
+            beta_witness=witness_of(
+                rules, *_sequences(found.beta_witness), _counted(found.beta_witness)
+            ),
         )
     potentials = tuple(_potential(p, p.alpha, found.lines[p.alpha]) for p in found.potentials)
+    if question.measure == "hits":
+        potentials = tuple(
+            replace(
+                p,
+                alpha=1 / p.alpha,
+                beta=p.beta / p.alpha,
+                rows=tuple(row._replace(value=row.value / p.alpha) for row in p.rows),
+            )
+            for p in potentials
+        )
     if found.life_spans:
         bound, rows = found.life_spans
         evidence = replace(evidence, life_spans=LifeSpans(bound, tuple(rows)))

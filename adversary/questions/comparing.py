@@ -1,13 +1,10 @@
 """Asking how many more faults one policy can have than another."""
 
-from adversary.check.rules import Rules
 from adversary.inputs.resolve import PolicyLike, resolve
-from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath
-from adversary.paging.question import Effort, Question
-from adversary.policies.distribution import RandomPolicy
+from adversary.paging.question import Effort
 from adversary.questions.answering import answer
-from adversary.questions.posing import limits_for
+from adversary.questions.posing import pose_comparison, rival
 from adversary.questions.result import Result
 
 
@@ -16,6 +13,9 @@ def compare(
     against: PolicyLike = "opt",
     k: int | None = None,
     *,
+    against_k: int | None = None,
+    start: str = "empty",
+    measure: str = "faults",
     length: int | None = None,
     pages: int | None = None,
     seed: int = 0,
@@ -26,18 +26,12 @@ def compare(
 ) -> Result:
     """Find the least alpha, and at it the least beta, with policy <= alpha * against + beta.
 
+    `against` is a policy, "opt", "opt-bypass", or "self" for the same policy again. It has
+    `against_k` slots. `start` is "empty", "warm" or "any". With the `measure` "hits", alpha is
+    the greatest factor up to 1 with hits(policy) >= alpha * hits(against) - beta.
     The other arguments are those of `search`.
     """
     effort = Effort.of("auto", seed, time_limit, max_memory, potential)
     first = resolve(policy, k)
-    second = resolve(against, first.policy.k)
-    for named in (first, second):
-        if isinstance(named.policy, RandomPolicy) and (second.name != "opt" or length or pages):
-            raise InputError(
-                f"{named.name} has random state, so it can be compared only as --policy, "
-                "against opt, and without --length or --pages"
-            )
-    # Against OPT the adversary picks the evictions, so its layers need no page limit.
-    limits = limits_for([first] if second.name == "opt" else [first, second], length, pages)
-    question = Question(first.name, first.policy.k, 0, (), limits, against=second.name)
-    return answer(Rules(question, second.policy, first.policy), effort, out)
+    second = rival(first, policy if against == "self" else against, against_k)
+    return answer(pose_comparison(first, second, start, measure, length, pages), effort, out)

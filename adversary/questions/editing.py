@@ -84,13 +84,10 @@ def _apply(
         place = next(islice(places, edit.time, None), len(requests))
         above = max((page for page in requests if isinstance(page, int)), default=0) // sets + 1
         new = (number * sets + part for number in count(above))
-        page = (
-            known[edit.page]
-            if edit.page < len(known)
-            else next(islice(new, edit.page - len(known), None))
-        )
+        first = edit.page - len(known)
+        pages = [known[edit.page]] if first < 0 else list(islice(new, first, first + edit.size))
         changes.append(
-            (place, edit.kind != "insert", order, [] if edit.kind == "delete" else [page])
+            (place, edit.kind != "insert", order, [] if edit.kind == "delete" else pages)
         )
     result = list(requests)
     for place, removes, _, pages in sorted(changes, reverse=True):

@@ -47,8 +47,8 @@ def _problem(rules: Rules) -> "Problem":
     _require_engines()
     from search import Offline, Problem
 
-    offline = rules.question.against == "opt"
-    original = Offline(rules.original.k) if offline else rules.original
+    bypass = rules.question.against == "opt-bypass"
+    original = Offline(rules.original.k, bypass) if rules.question.offline else rules.original
     return Problem(rules.question, original, rules.perturbed, lambda: seeds_for(rules.question))
 
 

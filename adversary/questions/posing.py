@@ -4,18 +4,79 @@ import logging
 from collections.abc import Iterable
 
 from adversary.check.rules import Rules
-from adversary.inputs.resolve import Named
+from adversary.inputs.resolve import Named, PolicyLike, resolve
+from adversary.paging.errors import InputError
 from adversary.paging.question import Limits, Question
-from adversary.paging.values import MAX_DELTA, MAX_LENGTH, MAX_PAGES, as_edits, whole
+from adversary.paging.values import (
+    EDITS,
+    MAX_BURST,
+    MAX_DELTA,
+    MAX_K,
+    MAX_LENGTH,
+    MAX_PAGES,
+    MEASURES,
+    OFFLINE,
+    STARTS,
+    as_edits,
+    one_of,
+    whole,
+)
+from adversary.policies.catalog import family
+from adversary.policies.distribution import RandomPolicy
+from adversary.policies.layered import OptBypass
 
 log = logging.getLogger("adversary")
 
 
-def pose(named: Named, delta: int, edits: str | Iterable[str], limits: Limits) -> Rules:
+def pose(
+    named: Named, delta: int, edits: str | Iterable[str], limits: Limits, burst: int | None = None
+) -> Rules:
     """Check and normalize a question about edits."""
     delta, edits = whole("delta", delta, 1, MAX_DELTA), as_edits(edits)
-    question = Question(named.name, named.policy.k, delta, edits, limits)
-    return Rules(question, named.policy, named.policy)
+    if burst is not None:
+        burst, edits = whole("burst", burst, 1, MAX_BURST), ("insert",) if edits == EDITS else edits
+    question = Question(named.name, named.policy.k, delta, edits, limits, burst=burst)
+    return supported(Rules(question, named.policy, named.policy))
+
+
+def rival(first: Named, against: PolicyLike, k: int | None) -> Named:
+    """What serves the original in a comparison."""
+    k = first.policy.k if k is None else whole("against_k", k, 1, MAX_K)
+    if isinstance(against, str) and family(against) == "opt-bypass" and ":" not in against:
+        return Named("opt-bypass", OptBypass(k))
+    return resolve(against, k)
+
+
+def pose_comparison(
+    first: Named, second: Named, start: str, measure: str, length: int | None, pages: int | None
+) -> Rules:
+    for named in (first, second):
+        if isinstance(named.policy, RandomPolicy) and (second.name != "opt" or length or pages):
+            raise InputError(
+                f"{named.name} has random state, so it can be compared only as --policy, "
+                "against opt, and without --length or --pages"
+            )
+    k, k2 = first.policy.k, second.policy.k
+    # Against an optimum the adversary picks the evictions, so its layers need no page limit.
+    limits = limits_for([first] if second.name in OFFLINE else [first, second], length, pages)
+    question = Question(
+        first.name,
+        k,
+        0,
+        (),
+        limits,
+        against=second.name,
+        against_k=None if k2 == k else k2,
+        start=one_of("start", start, STARTS),
+        measure=one_of("measure", measure, MEASURES),
+    )
+    return supported(Rules(question, second.policy, first.policy))
+
+
+def supported(rules: Rules) -> Rules:
+    if reason := rules.unsupported():
+        raise InputError(f"not supported: {reason}")
+    return rules
 
 
 def limits_for(policies: Iterable[Named], length: int | None, pages: int | None) -> Limits:

@@ -1,6 +1,7 @@
 """What a search returns."""
 
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 
 from adversary.certificate.model import Certificate, Interval, Pump, Witness
@@ -14,7 +15,8 @@ class Result(Shown):
     `stopped` is None if the search ran to its end, else "time", "memory", "size" or
     "interrupt". `states` and `edges` count the pair graph, if all of it was built. After a
     search on a trace, `overall` is the worst case over all traces, where that is cheap, and `notes`
-    say if some of the trace was not searched.
+    say if some of the trace was not searched. With a burst, `delay` is the most faults that
+    interrupts can cause the task, without their own; it is computed, and not in the certificate.
     """
 
     certificate: Certificate
@@ -25,6 +27,7 @@ class Result(Shown):
     path: Path | None = None
     overall: Certificate | None = None
     notes: tuple[str, ...] = ()
+    delay: Fraction | None = None
 
     @property
     def gap(self) -> Interval:

@@ -13,7 +13,7 @@ from adversary.paging.values import EDITS, MAX_LENGTH, as_fraction, as_page, who
 from adversary.policies.distribution import RandomPolicy
 from adversary.questions.answering import answer
 from adversary.questions.editing import worst_edit
-from adversary.questions.posing import limits_for, pose
+from adversary.questions.posing import limits_for, pose, supported
 from adversary.questions.result import Result
 
 
@@ -23,6 +23,7 @@ def search(
     *,
     delta: int = 1,
     edits: str | Iterable[str] = EDITS,
+    burst: int | None = None,
     alpha: Fraction | float | str | None = None,
     length: int | None = None,
     pages: int | None = None,
@@ -50,8 +51,8 @@ def search(
             raise InputError(
                 "a trace has a search of its own: it takes no method, alpha, length or pages"
             )
-        return worst_edit(pose(named, delta, edits, Limits()), trace, effort, out)
-    rules = pose(named, delta, edits, limits_for([named], length, pages))
+        return worst_edit(pose(named, delta, edits, Limits(), burst), trace, effort, out)
+    rules = pose(named, delta, edits, limits_for([named], length, pages), burst)
     question = rules.question
     if alpha is not None:
         if question.limits.finite:
@@ -72,7 +73,7 @@ def search(
         raise InputError(f"{question.policy} has random state (leave out --method)")
     if method == "bfs" and isinstance(rules.original, RandomPolicy) and not question.limits.finite:
         raise InputError(f"{question.policy} has random state, so bfs needs --length")
-    return answer(replace(rules, question=question), effort, out)
+    return answer(supported(replace(rules, question=question)), effort, out)
 
 
 def _constrained(limits: Limits, given: Constraints | None, policy: Policy) -> Limits:

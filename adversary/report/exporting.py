@@ -13,8 +13,8 @@ from adversary.questions.certifying.assemble import witness_of
 from adversary.questions.verification import Source, certificate_of
 from adversary.report.graphs import certificate_graph
 from adversary.report.tables import FORMATS, Rows
-from adversary.report.text import side_names
 from adversary.report.timeline import contents, spelled, timeline
+from adversary.report.wording import side_names
 
 EXPORTS = ("text", "csv", "latex", "graphml")
 
@@ -40,6 +40,10 @@ def export(
         for name in ("original", "perturbed"):
             pages = getattr(certificate.witness, name)
             files[f"{name}.txt"] = "".join(f"{_line(page)}\n" for page in pages)
+        for name, pages in zip(
+            ("original", "perturbed"), certificate.witness.starts or (), strict=False
+        ):
+            files[f"{name}-start.txt"] = "".join(f"{_line(page)}\n" for page in pages)
     elif format == "graphml":
         files["graph.graphml"] = _graphml(certificate)
     else:
@@ -54,7 +58,7 @@ def _unrolled(certificate: Certificate, rounds: int) -> Certificate:
     if not (pump := certificate.pump):
         raise InputError("this certificate has no pump to repeat (leave out --rounds)")
     sequences = pump.unroll(whole("rounds", rounds, 0, MAX_REQUESTS // len(pump.round)))
-    witness = witness_of(Rules.of(certificate.question), *sequences)
+    witness = witness_of(Rules.of(certificate.question), *sequences, rounds * len(pump.round))
     return replace(certificate, evidence=replace(certificate.evidence, witness=witness))
 
 

@@ -7,11 +7,12 @@ from adversary.certificate.model import Certificate
 from adversary.check.rules import Rules
 from adversary.inputs.resolve import PolicyLike, resolve
 from adversary.paging.errors import InputError
+from adversary.paging.policy import State
 from adversary.paging.values import EDITS
 from adversary.policies.distribution import RandomPolicy
 from adversary.questions.engines import node_of, readable_graph
 from adversary.questions.posing import limits_for, pose
-from adversary.report.timeline import Column, contents, timeline
+from adversary.report.timeline import Column, contents, start_states, timeline
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -38,7 +39,8 @@ def pair_graph(
 
 
 def _has_graph(rules: Rules) -> bool:
-    return not rules.question.limits.finite and not isinstance(rules.original, RandomPolicy)
+    plain = rules.question.classic and not rules.question.limits.finite
+    return plain and not isinstance(rules.original, RandomPolicy)
 
 
 def _graph(rules: Rules, most: int) -> "nx.MultiDiGraph[int]":
@@ -60,12 +62,13 @@ def _describe(
 def certificate_graph(certificate: Certificate, most: int = MAX_NODES) -> "nx.MultiDiGraph[int]":
     """The pair graph, whose edges on the witness have the `part` "prefix" or "round".
 
-    Within a length or a trace, or for random state, it is only the witness's own path.
+    Within a length or a trace, for random state, and for the questions of timing
+    analysis, it is only the witness's own path.
     """
     rules, pump = Rules.of(certificate.question), certificate.pump
     columns = [column for column in timeline(certificate) if column.round <= 1]
     if not _has_graph(rules):
-        return _path(rules, columns)
+        return _path(start_states(certificate, rules), columns)
     graph = _graph(rules, most)
     numbers = {(n["edits"], n["original"], n["perturbed"]): i for i, n in graph.nodes(data=True)}
     if rules.question.against == "opt" and not pump:
@@ -83,12 +86,12 @@ def certificate_graph(certificate: Certificate, most: int = MAX_NODES) -> "nx.Mu
     return graph
 
 
-def _path(rules: Rules, columns: list[Column]) -> "nx.MultiDiGraph[int]":
+def _path(starts: list[State], columns: list[Column]) -> "nx.MultiDiGraph[int]":
     import networkx as nx
 
     graph: nx.MultiDiGraph[int] = nx.MultiDiGraph()
     edits = 0
-    _describe(graph, 0, edits, rules.original.start(), rules.perturbed.start())
+    _describe(graph, 0, edits, *starts)
     for column in columns:
         left, right, edits = column.original, column.perturbed, edits + bool(column.edit)
         _describe(graph, column.step, edits, left.state, right.state)

@@ -4,14 +4,13 @@ import math
 from collections.abc import Sequence
 
 from adversary.certificate.model import Certificate, Limit, Looped
-from adversary.check.claims import proven
 from adversary.check.rules import Rules
 from adversary.paging.figures import exactly, figure
 from adversary.paging.forms import as_text
-from adversary.paging.machine import Table
 from adversary.paging.policy import Page, Policy
 from adversary.policies.chances import ghosts_of
 from adversary.questions.result import Result
+from adversary.report.remarks import interruptions, remarks, starts
 from adversary.report.tables import table
 from adversary.report.timeline import (
     Column,
@@ -22,7 +21,7 @@ from adversary.report.timeline import (
     timeline,
     with_breaks,
 )
-from adversary.report.wording import assurance, bounds, counted, headline, title
+from adversary.report.wording import assurance, bounds, counted, headline, side_names
 
 WIDTH = 72  # of the requests in one line
 MOST_COLUMNS, TRACE_COLUMNS = 240, 40
@@ -34,10 +33,6 @@ _METHODS = {
     "coupling": "bounds for random state",
     "trace": "trace search",
 }
-_BYPASS = (
-    "\nThis policy may bypass: it can serve a request without caching the page. OPT may not, so an"
-    "\noptimum that may bypass can give a larger ratio."
-)
 _STOPS = {
     "time": "Cut short by the time limit.",
     "memory": "Cut short by the memory limit.",
@@ -58,6 +53,10 @@ def footer(result: Result) -> str:
         gap = result.overall.gap.exact or 0
         worst = "has no bound" if gap == math.inf else f"is at most {exactly(gap)} (computed)"
         lines.append(f"Over all traces, the gap {worst}.")
+    if result.delay is not None:
+        lines.append(
+            f"The worst delay of the task itself is {counted(result.delay, 'fault')} (computed)."
+        )
     lines += _recomputable(result.certificate)
     states = f", {result.states:,} pairs of states" if result.states else ""
     stop = f" {_STOPS[result.stopped]}" if result.stopped else ""
@@ -70,7 +69,8 @@ def footer(result: Result) -> str:
 def _recomputable(certificate: Certificate) -> list[str]:
     if not certificate.alpha.computed or not certificate.question.definite:
         return []
-    checked = proven(certificate.question, certificate.evidence, None)["alpha"].upper
+    spans = certificate.evidence.life_spans
+    checked = spans.bound if spans else None
     already = "" if checked is None else f" α ≤ {figure(checked, up=True)} is checked already."
     return [f"`verify --recompute` checks the computed bound.{already}"]
 
@@ -81,21 +81,22 @@ def describe(certificate: Certificate) -> str:
     columns = _shown(certificate)
     question = certificate.question
     edits = [_edit_in_words(column, certificate) for column in columns if column.edit]
+    edits = interruptions(certificate) if question.burst else edits
     if trace := question.limits.trace:
         sets = f"{trace.sets} independent sets" if trace.sets > 1 else "one fully associative cache"
         requests = counted(len(certificate.witness.original), "request")
         parts[0] += f"\nThe trace has {requests}, served by {sets} (--sets {trace.sets})."
         edits += ["The other sets' requests are left out."] * (trace.sets > 1 and bool(edits))
         edits = edits or ["No edit was found."]
-    if question.against == "opt" and isinstance(question.machine, Table):
-        parts[0] += _BYPASS * question.machine.bypasses
+    parts[0] = "\n".join([parts[0], *remarks(certificate)])
+    parts += starts(certificate)
     parts += ["\n".join(edits)] * bool(edits)
     limit = certificate.evidence.limit if certificate.gap.lower_evidence == "limit" else None
     if columns and not limit:
         parts.append(_alignment(certificate, columns))
     if pump := certificate.pump:
         names = side_names(certificate)
-        if certificate.question.against == "opt":  # the pump's own schedule may cost more
+        if question.offline:  # the pump's own schedule may cost more
             names = "an offline cache", names[1]
         parts.append(
             f"Each round, from | to |, costs {names[0]} {counted(pump.original_faults, 'fault')} "
@@ -130,13 +131,6 @@ def _limit(limit: Limit) -> str:
         cost = f"{faults[1]}, and an offline cache {figure(limit.original_faults)}"
         rows = [("first", written(limit.perturbed), ""), ("each round", written(limit.round), cost)]
     return f"In the limit, with each (loop) repeated without end:\n{table(rows)}"
-
-
-def side_names(certificate: Certificate) -> tuple[str, str]:
-    question = certificate.question
-    if question.against:
-        return title(question.against), title(question.policy)
-    return "original", "perturbed"
 
 
 def _cell(side: Side) -> str:

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 
 from adversary.certificate.model import Certificate
 from adversary.check.edits import columns, fewest_edits
+from adversary.check.interrupts import interrupts
 from adversary.check.rules import Move, Rules
-from adversary.paging.policy import Page, Policy, State, control_text, page_order, set_of
+from adversary.paging.policy import Page, Policy, State, control_text, page_order, run, set_of
 from adversary.paging.values import page_named
 
 
@@ -47,25 +48,37 @@ def timeline(certificate: Certificate, most: int | None = None) -> list[Column]:
     """All columns, or an excerpt of at most `most` from the sets that are edited."""
     question, witness, pump = certificate.question, certificate.witness, certificate.pump
     rules, start, sets = Rules.of(question), pump or witness, question.limits.sets
-    cuts = fewest_edits(start.original, start.perturbed, question.delta, question.edits) or ()
+    if question.burst:
+        cuts = interrupts(rules, start.original, start.perturbed) or ()
+    else:
+        cuts = fewest_edits(start.original, start.perturbed, question.delta, question.edits) or ()
     moves = columns(witness.original, witness.perturbed, cuts)
     prefix = len(moves) - len(witness.original) + len(start.original)
+    prefix -= len(witness.starts[0]) if pump and witness.starts else 0
+    starts = start_states(certificate, rules)
     served = list(accumulate(page is not None for page, _ in moves))
     steps: Sequence[int] = range(len(moves))
     if most and sets > 1 and cuts:
         edited = {part for move in moves if move[0] != move[1] for part in _sets(move, sets)}
         steps = [step for step in steps if edited & _sets(moves[step], sets)]
         moves = [moves[step] for step in steps]
-    shown = _excerpt(rules, moves, most or len(moves))
+    shown = _excerpt(rules, starts, moves, most or len(moves))
     result: list[Column] = []
     gap: int | Fraction = 0
-    for place, sides in enumerate(islice(_replay(rules, moves), max(shown, default=0) + 1)):
+    for place, sides in enumerate(islice(_replay(rules, starts, moves), max(shown, default=0) + 1)):
         gap, step = gap + sides[1].cost - sides[0].cost, steps[place]
         if place in shown:
             number = (step - prefix) // len(pump.round) + 1 if pump and step >= prefix else 0
             last = place + 1 == len(moves)
             result.append(Column(*sides, gap, number, step + 1, served[step], place + 1, last))
     return result
+
+
+def start_states(certificate: Certificate, rules: Rules) -> list[State]:
+    sides = zip(
+        (rules.original, rules.perturbed), certificate.witness.starts or ((), ()), strict=True
+    )
+    return [run(policy, requests).state for policy, requests in sides]
 
 
 def with_breaks(shown: list[Column]) -> Iterator[Column | None]:
@@ -91,9 +104,9 @@ def _sets(move: Move, sets: int) -> set[int]:
     return {set_of(page, sets) for page in move if page is not None}
 
 
-def _replay(rules: Rules, moves: list[Move]) -> Iterator[tuple[Side, Side]]:
+def _replay(rules: Rules, starts: list[State], moves: list[Move]) -> Iterator[tuple[Side, Side]]:
     def side(policy: Policy, index: int) -> Iterator[Side]:
-        states: defaultdict[int, State] = defaultdict(policy.start)
+        states: defaultdict[int, State] = defaultdict(lambda: starts[index])
         for move in moves:
             page = move[index]
             part = set_shown(page, move[1 - index], rules.question.limits.sets)
@@ -106,13 +119,15 @@ def _replay(rules: Rules, moves: list[Move]) -> Iterator[tuple[Side, Side]]:
     return zip(side(rules.original, 0), side(rules.perturbed, 1), strict=True)
 
 
-def _excerpt(rules: Rules, moves: list[Move], most: int) -> Set[int]:
+def _excerpt(rules: Rules, starts: list[State], moves: list[Move], most: int) -> Set[int]:
     """Each edit and the changes of the gap that follow it, with as much around them as fits."""
     if len(moves) <= most:
         return set(range(len(moves)))
     edits = [place for place, (page, page2) in enumerate(moves) if page != page2] or [0]
+    if rules.question.burst:  # an interrupt is one edit
+        edits = [place for place in edits if place - 1 not in edits]
     share, changes = max(4, most // len(edits)), []
-    for place, (left, right) in enumerate(_replay(rules, moves)):
+    for place, (left, right) in enumerate(_replay(rules, starts, moves)):
         changes += [place] * (left.cost != right.cost)
         met = rules.question.limits.sets == 1 and left.state == right.state
         if place > edits[-1] and (met or (changes[-share:] or [0])[0] > edits[-1] + share):

@@ -5,10 +5,11 @@ import math
 from adversary.certificate.model import UNCHECKED, Certificate, Interval
 from adversary.paging.figures import Number, ends, exactly, figure
 from adversary.paging.question import Question
-from adversary.paging.values import EDITS
+from adversary.paging.values import EDITS, OFFLINE
 from adversary.policies.catalog import BUILT_IN, family
 
 _COMPUTED = " (computed)"
+_STARTS = {"empty": "", "warm": ", from a warm start", "any": ", from any start"}
 _NOUNS = {"insert": "insertion", "delete": "deletion", "substitute": "substitution"}
 
 
@@ -18,16 +19,29 @@ def counted(value: Number | int, noun: str, text: str | None = None) -> str:
 
 def title(policy: str) -> str:
     name, colon, parameters = policy.partition(":")
-    return name.upper() + colon + parameters if family(policy) in BUILT_IN else policy
+    return name.upper() + colon + parameters if family(policy) in (*BUILT_IN, *OFFLINE) else policy
+
+
+def _modelling(policy: str, code: str | None) -> str:
+    return title(policy) + f" (a model of {code})" * bool(code)
 
 
 def subject(question: Question) -> str:
+    mine = _modelling(question.policy, question.model_of)
+    number = "one" if question.delta == 1 else question.delta
     if question.against:
-        return f"{title(question.policy)} against {title(question.against)}, k = {question.k}"
+        theirs = _modelling(question.against, question.against_model_of)
+        both = f"{mine} against {theirs}, k = {question.k}"
+        if question.against_k:
+            both = f"{mine} at k = {question.k} against {theirs} at k = {question.against_k}"
+        return both + _STARTS[question.start] + ", in hits" * (question.measure == "hits")
+    if question.burst:
+        interrupts = f"{number} interrupt{'s' * (question.delta > 1)}"
+        size = f"up to {question.burst} pages" if question.burst > 1 else "one page"
+        return f"{mine}, k = {question.k}, {interrupts} of {size}"
     nouns = ["edit"] if question.edits == EDITS else [_NOUNS[name] for name in question.edits]
     edits = " or ".join(noun + "s" * (question.delta > 1) for noun in nouns)
-    number = "one" if question.delta == 1 else question.delta
-    return f"{title(question.policy)}, k = {question.k}, {number} {edits}"
+    return f"{mine}, k = {question.k}, {number} {edits}"
 
 
 def scope(question: Question) -> str:
@@ -56,7 +70,9 @@ def asked(question: Question) -> str:
 def headline(certificate: Certificate) -> str:
     question, gap, alpha = certificate.question, certificate.gap, certificate.alpha
     assert gap.lower is not None
-    if alpha.lower == math.inf:
+    if question.measure == "hits":
+        claim = _hits(certificate)
+    elif alpha.lower == math.inf:
         other = title(question.against) if question.against else "the original"
         claim = f"faults can go on for ever while {other} has none"
     elif alpha.lower is not None and alpha.lower > 1:
@@ -78,8 +94,24 @@ def headline(certificate: Certificate) -> str:
         claim += "perhaps more" if gap.upper is None else f"at most {high}"
         claim += _COMPUTED * gap.computed
     limits = question.limits
+    which = " in this trace" if question.burst else " of this trace"
     within = " within the limits" if limits.length or limits.pages else ""
-    return f"{subject(question)}{within}{' of this trace' if limits.trace else ''}: {claim}."
+    return f"{subject(question)}{within}{which * bool(limits.trace)}: {claim}."
+
+
+def _hits(certificate: Certificate) -> str:
+    alpha, beta, other = certificate.alpha, certificate.beta, "the other's"
+    assert alpha.lower is not None and alpha.upper is not None
+    if alpha.upper == 0:
+        return "the other can hit for ever while it never does"
+    if alpha.exact is None or beta.upper is None:
+        return f"it can have just {figure(alpha.upper, up=True)} of {other} hits, or perhaps fewer"
+    share = "as many hits as the other" if alpha.exact == 1 else f"{alpha.exact} of {other} hits"
+    return (
+        f"it has at least {share}"
+        + f", less {beta.upper}" * bool(beta.upper)
+        + _COMPUTED * beta.computed
+    )
 
 
 def relation(name: str, interval: Interval) -> str:
@@ -114,7 +146,7 @@ def bounds(certificate: Certificate) -> list[str]:
     elif question.alpha is None and alpha.exact is not None and beta.exact is not None:
         parts = f"(α, β) = ({exactly(alpha.exact)}, {exactly(beta.exact)})"
         status = _status(alpha, beta)
-    elif alpha.lower > 1 or question.alpha:
+    elif alpha.lower > 1 or question.alpha or question.measure == "hits":
         parts, status = relation("α", alpha), _status(alpha)
     else:
         parts, status = f"{relation('α', alpha)} and {relation('gap', gap)}", _status(alpha, gap)
@@ -127,6 +159,10 @@ def bounds(certificate: Certificate) -> list[str]:
 def assurance(certificate: Certificate) -> str:
     """What the checker vouches for, and what it does not."""
     kinds = {interval.upper_evidence for interval in certificate.intervals().values()}
+    if certificate.question.measure == "hits":
+        shown, kind = "pump" if certificate.pump else "witness", certificate.alpha.lower_evidence
+        rest = "; guarantee computed, not checked" if certificate.unchecked() else ""
+        return f"{shown} and guarantee checked" if kind == "potential" else f"{shown} checked{rest}"
     lower = "pump" if certificate.pump else "witness"
     lower = "limit" if certificate.gap.lower_evidence in ("limit", "survival") else lower
     if kinds & set(UNCHECKED):
@@ -135,3 +171,13 @@ def assurance(certificate: Certificate) -> str:
     if kinds - {None, "trivial"}:
         return f"{lower} and upper bound checked"
     return f"{lower} checked" + ("" if certificate.alpha.exact else "; no upper bound")
+
+
+def side_names(certificate: Certificate) -> tuple[str, str]:
+    question = certificate.question
+    if not question.against:
+        return "original", "perturbed"
+    theirs, mine = title(question.against), title(question.policy)
+    if question.against_k:
+        return f"{theirs}({question.against_k})", f"{mine}({question.k})"
+    return (f"{theirs}(a)", f"{mine}(b)") if theirs == mine else (theirs, mine)

@@ -1,32 +1,41 @@
 """A grid of policies, cache sizes and edits, searched into a folder of certificates."""
 
 import logging
-import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 from adversary.certificate.model import Evidence, Interval
 from adversary.certificate.reader import loads
 from adversary.certificate.writer import MAX_BYTES
 from adversary.check.rules import Rules
-from adversary.inputs.resolve import Named, PolicyLike, file_in, resolve
+from adversary.inputs.resolve import Named, PolicyLike, resolve
 from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath, ensure_writable, read_text, write_atomically
 from adversary.paging.question import Effort
-from adversary.paging.values import EDITS, MAX_DELTA, MAX_K, MIN_MEMORY, as_edits, several, whole
+from adversary.paging.values import (
+    EDITS,
+    MAX_BURST,
+    MAX_DELTA,
+    MAX_K,
+    MIN_MEMORY,
+    as_edits,
+    several,
+    whole,
+)
 from adversary.policies.catalog import family
 from adversary.policies.hardware import QLRU_VARIANTS
 from adversary.questions.certifying import store
 from adversary.questions.certifying.assemble import certify
 from adversary.questions.certifying.travel import with_machines
 from adversary.questions.engines import resources
-from adversary.questions.posing import limits_for, pose
+from adversary.questions.posing import limits_for, pose, pose_comparison, rival
 from adversary.questions.progress import Progress
 from adversary.report.tables import FORMATS, Rows
-from adversary.report.wording import assurance, scope, value
+from adversary.report.wording import assurance, scope, subject, value
 from adversary.sweeps.job import Job, Outcome, failure
 from adversary.sweeps.pools import on_cluster, on_processes
 
@@ -46,6 +55,9 @@ class Case:
     gap: Interval = Interval()
     alpha: Interval = Interval()
     beta: Interval = Interval()
+    burst: int | None = None
+    against: str | None = None
+    against_k: int | None = None
 
 
 def sweep(
@@ -55,6 +67,11 @@ def sweep(
     *,
     delta: int | Iterable[int] = 1,
     edits: str | Iterable[str] = EDITS,
+    burst: int | Iterable[int] | None = None,
+    against: PolicyLike | None = None,
+    against_k: int | Iterable[int] | None = None,
+    start: str = "empty",
+    measure: str = "faults",
     length: int | None = None,
     pages: int | None = None,
     jobs: int | None = None,
@@ -65,6 +82,7 @@ def sweep(
 ) -> list[Case]:
     """Search every case, and write summary.csv, summary.md and summary.tex beside the results.
 
+    With `against`, each case is a comparison; "self" compares each policy with itself.
     "qlru:variant=all" stands for its 320 variants. `time_limit` is for each case. `max_memory`
     is shared by the local `jobs`; with a Dask `scheduler` it is for each worker.
     """
@@ -76,13 +94,36 @@ def sweep(
     workers, memory = (0, effort.memory) if scheduler else _share(jobs, effort.memory)
     effort, kinds = replace(effort, memory=memory), as_edits(edits)
 
-    def ask(named: Named, delta: int) -> Rules:
-        return pose(named, delta, kinds, limits_for([named], length, pages))
+    if against is None and (against_k, start, measure) != (None, "empty", "faults"):
+        raise InputError(
+            "--against-k, --start and --measure belong to a comparison (give --against)"
+        )
+    if against is not None and (deltas, kinds, burst) != ([1], EDITS, None):
+        raise InputError("a comparison has no edits (leave out --delta, --edits and --burst)")
+    rivals: list[Any] = [None] if against_k is None else several("against_k", against_k, 1, MAX_K)
+    bursts: list[Any] = [None] if burst is None else several("burst", burst, 1, MAX_BURST)
+
+    def ask(named: Named, other: PolicyLike | None, case: Case) -> Rules:
+        if other is None:
+            return pose(named, case.delta, kinds, limits_for([named], length, pages), case.burst)
+        second = rival(named, other, case.against_k)
+        return pose_comparison(named, second, start, measure, length, pages)
 
     plan: dict[object, tuple[Case, Job | None]] = {}
     for policy in _expanded(policies):
+        name, other = (
+            getattr(policy, "__name__", str(policy)),
+            policy if against == "self" else against,
+        )
         planned = [
-            _planned(policy, *case, ask, effort, Path(out)) for case in product(sizes, deltas)
+            _planned(
+                (policy, other),
+                Case(name, size, d * (other is None), burst=b, against_k=k2),
+                ask,
+                effort,
+                Path(out),
+            )
+            for size, d, b, k2 in product(sizes, deltas, bursts, rivals)
         ]
         if not any(job for _, job in planned):
             raise InputError(planned[0][0].note)
@@ -92,7 +133,7 @@ def sweep(
     cases = [case for case, _ in plan.values()]
     todo = [(place, job) for place, (_, job) in enumerate(plan.values()) if job]
     if scheduler:
-        outcomes = on_cluster([_with_file(job) for _, job in todo], scheduler)
+        outcomes = on_cluster([job.with_files() for _, job in todo], scheduler)
     else:
         outcomes = on_processes([job for _, job in todo], workers)
     try:
@@ -118,8 +159,17 @@ def summary(cases: Iterable[Case], marked: bool = False) -> Rows:
     def cell(interval: Interval) -> str:
         return value(interval) + " (computed)" * (marked and interval.computed)
 
-    return [("policy", "k", "delta", "gap", "alpha", "beta", "note")] + [
-        (c.policy, str(c.k or ""), str(c.delta), *map(cell, (c.gap, c.alpha, c.beta)), c.note)
+    cases = list(cases)
+    more = [n for n in ("burst", "against", "against_k") if any(getattr(c, n) for c in cases)]
+    return [("policy", "k", "delta", *more, "gap", "alpha", "beta", "note")] + [
+        (
+            c.policy,
+            str(c.k or ""),
+            str(c.delta),
+            *(str(getattr(c, name) or "") for name in more),
+            *map(cell, (c.gap, c.alpha, c.beta)),
+            c.note,
+        )
         for c in cases
     ]
 
@@ -147,32 +197,22 @@ def _expanded(policies: Iterable[PolicyLike]) -> list[PolicyLike]:
 
 
 def _planned(
-    policy: PolicyLike,
-    k: int | None,
-    delta: int,
-    ask: Callable[[Named, int], Rules],
+    policies: tuple[PolicyLike, PolicyLike | None],
+    case: Case,
+    ask: Callable[[Named, PolicyLike | None, Case], Rules],
     effort: Effort,
     out: Path,
 ) -> tuple[Case, Job | None]:
     try:
-        named = resolve(policy, k)
-        rules = ask(named, delta)
+        rules = ask(resolve(policies[0], case.k), policies[1], case)
         question = with_machines(certify(rules.question, Evidence()), rules).question
     except InputError as error:
-        return Case(getattr(policy, "__name__", str(policy)), k, delta, note=str(error)), None
+        return replace(case, note=str(error)), None
     saved = ""
     with suppress(InputError):
         saved = read_text(out / store.file_name(question), MAX_BYTES)
-    return Case(named.name, question.k, delta), Job(policy, question, effort, saved)
-
-
-def _with_file(job: Job) -> Job:
-    if not isinstance(job.policy, str | os.PathLike) or not (
-        file := file_in(os.fspath(job.policy))
-    ):
-        return job
-    path = Path(file[0])
-    return replace(job, policy=path.name + file[1], file=(path.name, path.read_bytes()))
+    case = replace(case, policy=question.policy, k=question.k, against=question.against)
+    return case, Job(policies, question, effort, saved)
 
 
 def _recorded(case: Case, job: Job, outcome: Outcome, out: Path) -> Case:
@@ -187,10 +227,14 @@ def _recorded(case: Case, job: Job, outcome: Outcome, out: Path) -> Case:
         return _recorded(case, job, failure(error), out)
     limits = certificate.question.limits
     notes = [f"cut short ({outcome.note})"] if outcome.note else []
-    kinds = certificate.question.edits
-    notes += [f"only {' or '.join(kinds)}"] if kinds != EDITS else []
+    question = certificate.question
+    if not question.classic:
+        notes.append(subject(question))
+    elif question.edits not in (EDITS, ()):
+        notes.append(f"only {' or '.join(question.edits)}")
     notes += [scope(certificate.question)] if limits.length or limits.pages else []
     note = "; ".join([*notes, assurance(certificate)])
-    return Case(
-        case.policy, case.k, case.delta, outcome.status, note, path, **certificate.intervals()
+    gap, alpha, beta = certificate.intervals().values()
+    return replace(
+        case, status=outcome.status, note=note, path=path, gap=gap, alpha=alpha, beta=beta
     )

@@ -1,19 +1,22 @@
 """One case of a sweep, as a worker runs it. Workers write no files: they send text back."""
 
+import os
 import tempfile
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from adversary.certificate.model import UNCHECKED, Certificate
+from adversary.certificate.model import Certificate
 from adversary.certificate.reader import loads
 from adversary.check import check
 from adversary.check.rules import Rules
-from adversary.inputs.resolve import PolicyLike, resolve
+from adversary.inputs.resolve import PolicyLike, file_in, resolve
 from adversary.paging.errors import InputError, Rejected
+from adversary.paging.files import write_atomically
 from adversary.paging.question import Effort, Question
 from adversary.questions.answering import answer
+from adversary.questions.posing import rival
 
 
 class Outcome(NamedTuple):
@@ -26,13 +29,37 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Job:
-    """`saved` is what an earlier run left. `file` is a policy's file, for a distant worker."""
+    """`policies` are the policy and its rival, if any. `saved` is what an earlier run left."""
 
-    policy: PolicyLike
+    policies: tuple[PolicyLike, PolicyLike | None]
     question: Question
     effort: Effort
     saved: str = ""
-    file: tuple[str, bytes] | None = None
+    files: tuple[bytes | None, ...] = (None, None)  # the policies' own, for a distant worker
+
+    def with_files(self) -> "Job":
+        found = [
+            file_in(os.fspath(p)) if isinstance(p, str | os.PathLike) else None
+            for p in self.policies
+        ]
+        names: Any = tuple(
+            Path(f[0]).name + f[1] if f else p for f, p in zip(found, self.policies, strict=True)
+        )
+        return replace(
+            self, policies=names, files=tuple(f and Path(f[0]).read_bytes() for f in found)
+        )
+
+    def _rules(self, folder: str) -> Rules:
+        policies: list[Any] = list(self.policies)
+        for side, content in enumerate(self.files):
+            if content is not None and (file := file_in(policies[side])):
+                write_atomically(Path(folder, str(side), file[0]), content)
+                policies[side] = f"{folder}/{side}/{policies[side]}"
+        first = resolve(policies[0], self.question.k)
+        second = (
+            first if policies[1] is None else rival(first, policies[1], self.question.against_k)
+        )
+        return Rules(self.question, second.policy, first.policy)
 
     def run(self) -> Outcome:
         with suppress(InputError, Rejected):
@@ -42,12 +69,7 @@ class Job:
                 return Outcome("kept")
         try:
             with tempfile.TemporaryDirectory() as folder:
-                policy = self.policy
-                if self.file:
-                    Path(folder, self.file[0]).write_bytes(self.file[1])
-                    policy = f"{folder}/{policy}"
-                served = resolve(policy, self.question.k).policy
-                result = answer(Rules(self.question, served, served), self.effort, None)
+                result = answer(self._rules(folder), self.effort, None)
         except Exception as error:
             return failure(error)
         status, note = ("cut short", result.stopped) if result.stopped else ("done", "")
@@ -65,5 +87,5 @@ def _complete(certificate: Certificate, potential: bool | None) -> bool:
         return False
     if certificate.question.limits.finite:
         return certificate.gap.exact is not None
-    lacks_proof = potential and certificate.alpha.upper_evidence in UNCHECKED
+    lacks_proof = potential and certificate.alpha.computed
     return certificate.alpha.exact is not None and not lacks_proof

@@ -52,7 +52,7 @@ class Tables:
         self._groups: dict[Slots, list[int]] = {}
         self._ways: dict[tuple[int, int, Slots], tuple[Slots, int]] = {}
         self._written = (0, 1)  # the states and shuffles that the arrays hold
-        self._choices = machine.k if isinstance(machine, Offline) else 1
+        self._choices = machine.k + machine.bypass if isinstance(machine, Offline) else 1
         self._arrays = self._allocate(0, 0)
         self._intern(canonical(machine.start())[0], (0, 0, 0))
 

@@ -62,8 +62,10 @@ class _Chain(Chain):
 def loop_beam(problem: Problem, machine: RandomMachine, found: Findings, budget: Budget) -> None:
     """Add the best witness for one edit, repeated for each of the edits, and the best limits."""
     runs, delta = [_Run(0, np.zeros(1))], problem.question.delta
+    if "insert" in problem.question.edits:
+        found.offer(priced(problem.perturbed, problem.perturbed, [Move(None, 1)]))
     try:
-        for strategy in (_looping, _scanning):
+        for strategy in (_scanning,) if found.survival else (_looping, _scanning):
             for run in strategy(problem, machine, budget):
                 runs.append(run)
     finally:  # also when the budget ends

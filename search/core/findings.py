@@ -4,19 +4,21 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import count
 from typing import NamedTuple
 
 from search.core.problem import Cost, Machine, State
 
 
 class Move(NamedTuple):
-    """One column of an alignment: each side's request, or None, and what it costs."""
+    """One column of an alignment: each side's request, or None, and its loss and its gain."""
 
     original: Hashable
     perturbed: Hashable
     cost: Cost = 0
     cost2: Cost = 0
     victim: int | None = None  # of an offline original
+    setup: bool = False  # it only leads to the start, and does not count
 
 
 Walk = Sequence[Move]
@@ -41,6 +43,18 @@ def priced(original: Machine, perturbed: Machine, walk: Walk) -> list[Move]:
     return moves
 
 
+def freshened(walk: Walk) -> list[Move]:
+    """Give each inserted page, which neither cache tracks just then, a name never used before."""
+    names: dict[Hashable, int] = {}
+    moves, numbers = [], count(1)
+    for move in walk:
+        if move.original is None or move.perturbed not in names:
+            names[move.perturbed] = next(numbers)
+        name = names[move.perturbed]
+        moves.append(move._replace(original=move.original and name, perturbed=name))
+    return moves
+
+
 class Edit(NamedTuple):
     """An edit of one of several traces, at or before its request number `time`, from 0."""
 
@@ -48,6 +62,7 @@ class Edit(NamedTuple):
     time: int
     kind: str
     page: int
+    size: int = 1  # of an interrupt, whose pages count up from `page`
 
 
 class Potential(NamedTuple):
@@ -109,6 +124,7 @@ class Findings:
     coupling: Coupling | None = None
     limits: list[Limit] = field(default_factory=list)
     survival: Fraction | None = None
+    delay: Fraction | None = None  # the largest gap, without the interrupts' own faults
     edits_of_trace: list[list[Edit]] = field(default_factory=list)  # candidates to replay
     covered: int = 0  # requests of the traces at which every single edit was tried
     by_length: list[Fraction] | None = None

@@ -59,9 +59,10 @@ class _Held(NamedTuple):
 
 @dataclass(frozen=True)
 class Offline:
-    """A cache of k pages whose evictions the adversary chooses."""
+    """A cache of k pages whose evictions the adversary chooses. It may be allowed to bypass."""
 
     k: int
+    bypass: bool = False
 
     def start(self) -> State:
         return _Held((frozenset(),))
@@ -74,7 +75,9 @@ def options(machine: Machine | Offline, state: State, page: int) -> Sequence[tup
     (held,) = state.pages
     if page in held or len(held) < machine.k:
         return [(_Held((held | {page},)), int(page not in held))]
-    return [(_Held((held - {victim} | {page},)), 1) for victim in sorted(held)]
+    return [(_Held((held - {victim} | {page},)), 1) for victim in sorted(held)] + [
+        (state, 1)
+    ] * machine.bypass
 
 
 class Phase(NamedTuple):
@@ -104,6 +107,12 @@ class Question(Protocol):
     def k(self) -> int: ...
     @property
     def opt_bounds_apply(self) -> bool: ...
+    @property
+    def burst(self) -> int | None: ...
+    @property
+    def start(self) -> str: ...
+    @property
+    def measure(self) -> str: ...
     def with_one_edit(self) -> Self: ...
     def against_opt(self) -> Self: ...
 
@@ -113,8 +122,7 @@ class Effort(Protocol):
     def method(self) -> str: ...
     @property
     def seed(self) -> int: ...
-    @property
-    def stored_states(self) -> int: ...
+    def stored_states(self, question: Any) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -135,6 +143,20 @@ class Problem:
         return cast(int | None, self.question.limits.pages)
 
     @property
+    def plain(self) -> bool:
+        """Whether all faults count, from empty caches on."""
+        return (self.question.start, self.question.measure) == ("empty", "faults")
+
+    def terms(self, cost: Cost | None, cost2: Cost | None) -> tuple[Cost, Cost]:
+        """A move's loss and gain. Alpha is the largest ratio of gains to losses.
+
+        In hits, the original's are the gain, and the perturbed's are the loss.
+        """
+        if self.question.measure == "hits":
+            return 0 if cost2 is None else 1 - cost2, 0 if cost is None else 1 - cost
+        return cost or 0, cost2 or 0
+
+    @property
     def steps(self) -> int | None:
         """The most moves that a pair within the length limit can take."""
         return None if self.length is None else self.length + self.question.delta // 2
@@ -148,6 +170,12 @@ class Problem:
 
     def phases(self) -> tuple[list[Phase], list[list[int]]]:
         """All phases, and for each the phase after each kind of move, or -1 if it is barred."""
+        if self.question.start == "any":  # a request to one cache alone leads to another start
+            return [Phase()], [[0, 0, 0, -1]]
+        if burst := self.question.burst:  # an interrupt that has ended has used up its share
+            used = range(self.question.delta * burst + 1)
+            rows = [[n + -n % burst, n + 1 if n + 1 in used else -1, -1, -1] for n in used]
+            return [Phase(n) for n in used], rows
         cap = 0 if self.length is None else self.question.delta // 2
         phases, table = [Phase()], []
         for index, (edits, inserted, deleted) in enumerate(phases):

@@ -76,7 +76,14 @@ def _through_opt(
         return
     against = Problem(question.against_opt(), Offline(question.k), problem.perturbed)
     ratio, sides = Findings(), (Tables(against.original, None), tables)
-    exact(against, ratio, budget, effort.stored_states, sides=sides, most=MAX_AGAINST_OPT)
+    exact(
+        against,
+        ratio,
+        budget,
+        effort.stored_states(against.question),
+        sides=sides,
+        most=MAX_AGAINST_OPT,
+    )
     if isinstance(ratio.ratio, Fraction) and ratio.ratio < found.ceiling:
         potential = ratio.potentials[0] if ratio.potentials else None
         found.competitive = Competitive(ratio.ratio, ratio.lines[ratio.ratio], potential)

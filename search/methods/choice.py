@@ -46,7 +46,11 @@ def _sparing(budget: Budget) -> Iterator[None]:
 
 
 def run(problem: Problem, effort: Effort, budget: Budget) -> Findings:
-    method, seed, potential_limit = effort.method, effort.seed, effort.stored_states
+    method, seed, potential_limit = (
+        effort.method,
+        effort.seed,
+        effort.stored_states(problem.question),
+    )
     found = Findings(method="bfs" if method == "auto" else method)
     with stoppable(found):
         if isinstance(problem.perturbed, RandomMachine) and method in ("auto", "beam"):
@@ -91,8 +95,20 @@ def _auto(problem: Problem, effort: Effort, found: Findings, budget: Budget) -> 
     sides = tables_for(problem, problem.pages)
     if effort.method == "auto":
         with _sparing(budget), stoppable(found):
-            exact(problem, found, budget, effort.stored_states, scout, sides, math.inf)
-        if found.lines and not (found.potentials or problem.length or problem.pages):
+            exact(
+                problem,
+                found,
+                budget,
+                effort.stored_states(problem.question),
+                scout,
+                sides,
+                math.inf,
+            )
+        if (
+            found.lines
+            and problem.question.opt_bounds_apply
+            and not (found.potentials or problem.pages)
+        ):
             with budget.sharing(1):  # a small proof of alpha, in place of the large potential
                 add_life_spans(problem, sides[1], found, budget)
             if found.life_spans and found.life_spans.bound > found.ratio:
@@ -101,7 +117,7 @@ def _auto(problem: Problem, effort: Effort, found: Findings, budget: Budget) -> 
             return
         gc.collect()  # so that the graph's memory is free again
         found.states, found.edges = 0, 0
-    found.method = "beam" if problem.length or problem.pages else "bounds"
+    found.method = "beam" if problem.length or problem.pages or not problem.plain else "bounds"
     if found.method == "beam":
         beam(problem, found, budget, effort.seed, FULL_EFFORT)
     else:
@@ -114,10 +130,11 @@ def _random(problem: Problem, machine: RandomMachine, found: Findings, budget: B
     auto = found.method != "beam"
     if not problem.question.delta:
         return _random_against_opt(problem, machine, found, budget)
+    if auto:
+        found.method, found.survival = "coupling", survival(machine, budget)
     with _sparing(budget), stoppable(found):
         loop_beam(problem, machine, found, budget)
     if auto and problem.length:
-        found.method = "beam"
         if Tables(problem.perturbed, problem.pages).tabulate(
             problem.length, budget, MAX_DISTRIBUTIONS
         ):
@@ -125,12 +142,10 @@ def _random(problem: Problem, machine: RandomMachine, found: Findings, budget: B
             found.method, found.stopped = "bfs", None
             return
         found.stopped = found.stopped or "size"
-    if auto:
-        found.method, found.survival = "coupling", survival(machine, budget)
-        if found.survival is None:
-            from search.chance.coupling import couple  # it loads OR-Tools
+    if auto and found.survival is None:
+        from search.chance.coupling import couple  # it loads OR-Tools
 
-            couple(problem, machine, found, budget)
+        couple(problem, machine, found, budget)
 
 
 def _random_against_opt(

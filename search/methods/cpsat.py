@@ -14,7 +14,7 @@ from ortools.sat.python import cp_model
 
 from search.cache.tables import IDLE, Tables
 from search.core.budget import Budget, Stopped
-from search.core.findings import Findings, Move, Walk, priced, worth
+from search.core.findings import Findings, Move, Walk, freshened, priced, worth
 from search.core.machine import cores
 from search.core.problem import Offline, Problem
 
@@ -34,9 +34,15 @@ def cpsat(problem: Problem, tables: Tables, hint: Walk, found: Findings, budget:
     original, perturbed = (
         [_one_of(model, int(pages) + 1) for _ in range(problem.steps)] for _ in range(2)
     )
-    _add_edits(model, problem, original, perturbed)
+    inserts = _add_edits(model, problem, original, perturbed)
     _break_symmetry(model, original, perturbed)
-    faults, faults2 = (_add_cache(model, tables, s, scale, budget) for s in (original, perturbed))
+    (faults, held), (faults2, held2) = (
+        _add_cache(model, tables, s, scale, budget) for s in (original, perturbed)
+    )
+    if problem.question.burst:
+        _add_interrupts(
+            model, problem, inserts, perturbed, [a + b for a, b in zip(held, held2, strict=True)]
+        )
     if (cap := problem.question.limits.constraints.max_faults) is not None:
         model.add(faults <= math.floor(min(cap, problem.steps) * scale))
     model.maximize(faults2 - faults)
@@ -53,7 +59,7 @@ def cpsat(problem: Problem, tables: Tables, hint: Walk, found: Findings, budget:
         moves = [Move(page, page2) for page, page2 in zip(*chosen, strict=True) if page or page2]
         walk = priced(problem.original, problem.perturbed, moves)
         assert worth(walk) * scale == solver.value(faults2 - faults), "the replay disagrees"
-        found.offer(walk)
+        found.offer(freshened(walk) if problem.question.burst else walk)
         bound = Fraction(math.floor(solver.best_objective_bound + 0.5), scale)
         if status == cp_model.OPTIMAL or bound > worth(found.witness):
             found.lines[Fraction(1)] = bound
@@ -101,8 +107,9 @@ def _any_of(model: cp_model.CpModel, exclusive: list[cp_model.IntVar]) -> cp_mod
 
 def _add_edits(
     model: cp_model.CpModel, problem: Problem, original: Requests, perturbed: Requests
-) -> None:
-    edited, served = [], cp_model.LinearExpr.sum([])
+) -> list[cp_model.IntVar]:
+    """Returns for each column whether it is an insertion."""
+    edited, inserts, served = [], [], cp_model.LinearExpr.sum([])
     for top, bottom in zip(original, perturbed, strict=True):
         # A column is the same on both sides, or one edit.
         same, insert, delete, substitute = _one_of(model, 4)
@@ -120,8 +127,9 @@ def _add_edits(
             model.add(served >= window[0]).only_enforce_if(~same)
             model.add(served + 1 - top[0] <= window[1]).only_enforce_if(~same)
         edited.append(~same)
+        inserts.append(insert)
         served = served + 1 - top[0]
-    model.add(sum(edited) <= problem.question.delta)
+    model.add(sum(edited) <= problem.question.delta * (problem.question.burst or 1))
     # Empty columns come last.
     for (top, bottom), after in pairwise(zip(original, perturbed, strict=True)):
         model.add_bool_and([side[0] for side in after]).only_enforce_if([top[0], bottom[0]])
@@ -130,6 +138,29 @@ def _add_edits(
         model.add(sum(~column[0] for column in side) <= (problem.length or 0))
         for column, number in zip(side, problem.prefix, strict=False):
             model.add(column[number] == 1)
+    return inserts
+
+
+def _add_interrupts(
+    model: cp_model.CpModel,
+    problem: Problem,
+    inserts: list[cp_model.IntVar],
+    perturbed: Requests,
+    held: list[Requests],
+) -> None:
+    burst, begun, earlier = problem.question.burst or 1, [], model.new_constant(0)
+    for insert, request, positions in zip(inserts, perturbed, held, strict=True):
+        # An inserted page is in neither cache.
+        for position in positions:
+            for wanted, there in zip(request[1:], position[1:], strict=True):
+                model.add_bool_or([~insert, ~wanted, ~there])
+        # It begins an interrupt, or takes one of the places that the last one has left.
+        begins, left = model.new_bool_var(""), model.new_int_var(0, burst - 1, "")
+        model.add(left == 0).only_enforce_if(~insert)
+        model.add(left == earlier - 1).only_enforce_if([insert, ~begins])
+        begun.append(begins)
+        earlier = left
+    model.add(sum(begun) <= problem.question.delta)
 
 
 def _break_symmetry(model: cp_model.CpModel, original: Requests, perturbed: Requests) -> None:
@@ -145,13 +176,14 @@ def _break_symmetry(model: cp_model.CpModel, original: Requests, perturbed: Requ
 
 def _add_cache(
     model: cp_model.CpModel, tables: Tables, requests: Requests, scale: int, budget: Budget
-) -> cp_model.LinearExpr:
-    """One cache serving the requests. Returns its faults, times `scale`."""
+) -> tuple[cp_model.LinearExpr, list[Requests]]:
+    """One cache serving the requests. Returns its faults times `scale`, and what it held."""
     arrays, costs = tables.arrays(budget), list(tables.costs)
     states = {0: model.new_constant(1)}
     held: dict[int, list[cp_model.IntVar]] = {}  # [position][page]; page 0 means none
-    faults, size = [], 0
+    faults, before, size = [], [], 0
     for request in requests:
+        before.append(list(held.values()))
         # The state takes exactly one of its transitions.
         by_target, by_column, by_cost = (defaultdict[int, list[Any]](list) for _ in range(3))
         by_move = defaultdict[tuple[int, int], list[Any]](list)
@@ -193,7 +225,7 @@ def _add_cache(
         states = {target: _any_of(model, literals) for target, literals in by_target.items()}
         for cost, literals in by_cost.items():
             faults.append(int((costs[cost] or 0) * scale) * _any_of(model, literals))
-    return cp_model.LinearExpr.sum(faults)
+    return cp_model.LinearExpr.sum(faults), before
 
 
 def _add_hint(model: cp_model.CpModel, hint: Walk, original: Requests, perturbed: Requests) -> None:

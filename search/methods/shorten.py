@@ -9,7 +9,7 @@ LONGEST = 400  # the work is quadratic
 
 def shorten(problem: Problem, walk: Walk, budget: Budget) -> Walk:
     """Drop each move, last first, that the gap does not need."""
-    if isinstance(problem.original, Offline) or len(walk) > LONGEST:
+    if isinstance(problem.original, Offline) or len(walk) > LONGEST or not problem.plain:
         return walk
     for index in reversed(range(len(walk))):
         budget.tick("shortening the witness", len(walk))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from search.cache.tables import IDLE
 from search.core.budget import Budget
 from search.core.jit import Array, grown
 from search.core.machine import cores
@@ -57,9 +58,19 @@ class Graph:
     keys: Array
     edges: Edges
     breadth_first: bool = False  # whether the nodes are numbered as such a search meets them
+    turned: bool = False
 
     def __post_init__(self) -> None:
         self._costs = [list(side.costs) for side in (self.space.original, self.space.perturbed)]
+        self.all_edges = self.edges  # with those that only lead to a start
+        if self.space.problem.question.start == "any" and not self.turned:
+            nodes, first, target, price, bits = self.edges
+            target, price = target[: first[nodes]], price[: first[nodes]]
+            counts = (price >> bits != IDLE) & (price & (1 << bits) - 1 != IDLE)
+            self.edges = self.edges._replace(target=np.where(counts, target, nodes))
+
+    def terms(self, edge: int) -> tuple[Cost, Cost]:
+        return self.space.problem.terms(*self.costs(edge))
 
     def costs(self, edge: int) -> tuple[Cost | None, Cost | None]:
         """What an edge costs the original and the perturbed; None where there is no request."""
@@ -72,17 +83,27 @@ class Graph:
         source = self.edges.sources()
         order = np.argsort(target[: len(source)], kind="stable")
         first = np.searchsorted(target[order], np.arange(nodes + 1))
-        return Graph(self.space, self.keys, Edges(nodes, first, source[order], price[order], bits))
+        return Graph(
+            self.space,
+            self.keys,
+            Edges(nodes, first, source[order], price[order], bits),
+            turned=True,
+        )
 
     def weights(self, alpha: Cost, perturbed: int = 1) -> tuple[Weights, Fraction]:
-        """Integer weights for perturbed * cost' - alpha * cost, and what their unit is worth.
+        """Integer weights for perturbed * gain - alpha * loss, and what their unit is worth.
 
         The arrays hold Python integers if machine words might not do.
         """
-        loss = [alpha * (cost or 0) for cost in self._costs[0]]
-        gain = [perturbed * (cost or 0) for cost in self._costs[1]]
+        terms = self.space.problem.terms
+        loss = [
+            alpha * lost - perturbed * won for lost, won in (terms(c, None) for c in self._costs[0])
+        ]
+        gain = [
+            perturbed * won - alpha * lost for lost, won in (terms(None, c) for c in self._costs[1])
+        ]
         scale = math.lcm(*(value.denominator for value in loss + gain))
-        dtype = np.int64 if max(loss + gain) * scale < SAFE else object
+        dtype = np.int64 if all(-SAFE < value * scale < SAFE for value in loss + gain) else object
         arrays = [np.array([int(value * scale) for value in side], dtype) for side in (gain, loss)]
         return Weights(*arrays), Fraction(1, scale)
 

@@ -23,6 +23,7 @@ class Layout(NamedTuple):
     page_limit: int
     has_sets: bool
     price_bits: int
+    foreign: bool  # whether only pages that neither cache tracks can be inserted
 
 
 @kernel
@@ -71,7 +72,8 @@ def _moves(
     for row in range(len(keys)):
         key = keys[row]
         s, t = _get(key, fields, ORIGINAL), _get(key, fields, PERTURBED)
-        phases = layout.phase_after[_get(key, fields, PHASE)]
+        phase = _get(key, fields, PHASE)
+        phases = layout.phase_after[phase]
         steps, steps2 = left.step[s], right.step[t]
         pages = _list_pages(plain, key, layout, left, right, scratch)
         edits = max(phases[INSERT], phases[DELETE], phases[SUBSTITUTE]) >= 0
@@ -82,13 +84,14 @@ def _moves(
                 q_left, q_right = in_left[np.uint64(q)], in_right[np.uint64(q)] * (q > 0)
                 t2, cost2, moved2 = steps2[np.uint64((1 + q_right) * (q > 0))]
                 twins = twin[np.uint64(p)] or (twin[np.uint64(q)] and q != p + 1)
-                if twins or phases[kind] < 0 or t2 < 0:
+                known = layout.foreign & (p == 0) & (q_left + q_right > 0)
+                if twins or known or phases[kind] < 0 or t2 < 0:
                     continue
                 for choice in range(choices):
                     s2, cost, moved = steps[np.uint64((1 + p_left * choices + choice) * (p > 0))]
                     if s2 < 0:
                         break
-                    free = (kind == COMMON) & (cost == FREE) & (cost2 == FREE)
+                    free = (phases[kind] == phase) & (cost == FREE) & (cost2 == FREE)
                     if free & (s2 == s) & (t2 == t) & (moved == IDLE) & (moved2 == IDLE):
                         loops += 1
                         continue

@@ -96,6 +96,7 @@ class Space:
             self.problem.pages or pages,
             self.original.has_sets or self.perturbed.has_sets,
             self.price_bits,
+            bool(self.problem.question.burst),
         )
         scratch = np.zeros((5, pages), np.uint8)
         while True:

@@ -40,7 +40,7 @@ def solve_bounded(graph: Graph, found: Findings, budget: Budget) -> list[Fractio
         for nodes, via in reversed(history[:-back]):
             path.append(int(via[np.searchsorted(nodes, np.int32(node))]))
             node = graph.edges.source(path[-1])
-        found.offer(realize(graph, path[::-1]))
+        found.offer(realize(graph, [], path[::-1]))
     return [gap * unit for gap, _, _ in accumulate(records, max)]
 
 

@@ -36,6 +36,7 @@ class Heights:
     unit: Fraction
     height: Array
     dirty: Array
+    start: int = 0
 
     @classmethod
     def flat(cls, graph: Graph, alpha: Fraction, budget: Budget, perturbed: int = 1) -> "Heights":
@@ -72,7 +73,7 @@ class Heights:
             self._widen(budget)
         self.height *= above
         self.height //= below
-        if self.height.max() < SAFE and max(*self.weights.gain, *self.weights.loss) < SAFE:
+        if self.height.max() < SAFE and max(map(abs, np.concatenate(self.weights))) < SAFE:
             self.weights = Weights(*(side.astype(np.int64) for side in self.weights))
             self.height = self.height.astype(np.int64, copy=False)
 
@@ -109,8 +110,8 @@ class Heights:
             low, high = edges.first[parent[node] : parent[node] + 2]
             parallel = low + np.flatnonzero(edges.target[low:high] == node)
             path.append(max(parallel.tolist(), key=weight))
-            cost, cost2 = self.graph.costs(path[-1])
-            original, perturbed = original + (cost or 0), perturbed + (cost2 or 0)
+            cost, cost2 = self.graph.terms(path[-1])
+            original, perturbed = original + cost, perturbed + cost2
             node = int(parent[node])
             if node == start:
                 return Cycle(perturbed / original if original else math.inf, path[::-1])
@@ -120,11 +121,21 @@ class Heights:
 
         Afterwards a height above the start's is that of a path from the start.
         """
-        self.height[0] = self.height.max()
-        self.dirty[0] = True
+        if self.graph.space.problem.question.start != "empty":
+            self.start = self._best_start(budget)
+        self.height[self.start] = self.height.max()
+        self.dirty[self.start] = True
         cycle = self.settle(budget)
         assert cycle is None
-        return int(self.height.max() - self.height[0]) * self.unit
+        return int(self.height.max() - self.height[self.start]) * self.unit
+
+    def _best_start(self, budget: Budget) -> int:
+        """The first node from which a path is as long as any."""
+        turned = Heights.flat(self.graph.reversed(), Fraction(1), budget)
+        turned.weights, turned.height = self.weights, np.zeros_like(self.height)
+        cycle = turned.settle(budget)
+        assert cycle is None
+        return int(turned.height.argmax())
 
 
 def largest_ratio(graph: Graph, alpha: Fraction, budget: Budget) -> tuple[Cycle | None, Heights]:

@@ -6,6 +6,7 @@ A part of the graph gives lower bounds. The whole gives upper bounds that meet t
 from collections import Counter
 from fractions import Fraction
 
+from search.cache.tables import IDLE
 from search.core.budget import Budget
 from search.core.findings import Findings, Potential, worth
 from search.pairs.concrete import realize
@@ -20,11 +21,11 @@ def solve_part(graph: Graph, found: Findings, budget: Budget) -> None:
     alpha = graph.space.problem.question.alpha
     if found.ratio == 1:
         heights.anchor(budget)
-        found.offer(realize(graph, longest_path(heights, budget)))
+        found.offer(realize(graph, *longest_path(heights, budget)))
     if alpha is not None and alpha >= found.ratio:
         heights = _settled(graph, alpha, budget)
         if heights.anchor(budget) > worth(found.beta_witness or (), alpha):
-            found.beta_witness = realize(graph, longest_path(heights, budget))
+            found.beta_witness = realize(graph, *longest_path(heights, budget))
 
 
 def solve_whole(graph: Graph, found: Findings, budget: Budget, potential_limit: float) -> None:
@@ -37,13 +38,15 @@ def solve_whole(graph: Graph, found: Findings, budget: Budget, potential_limit: 
         if alpha > found.ratio:
             heights = _settled(graph, alpha, budget)
         beta = heights.anchor(budget)
-        walk = realize(graph, longest_path(heights, budget))
+        walk = realize(graph, *longest_path(heights, budget))
         assert worth(walk, alpha) == beta
         if alpha == 1:
             found.witness = walk
         if alpha == wanted:
             found.beta_witness = walk
         found.lines[alpha] = beta
+        if alpha == 1 and graph.space.problem.question.burst:
+            found.delay = _delay(graph, budget)
         if graph.edges.nodes <= potential_limit:
             found.potentials.append(_potential(graph, alpha, budget))
 
@@ -53,7 +56,7 @@ def _raise_ratio(graph: Graph, found: Findings, budget: Budget) -> Heights:
     better, heights = largest_ratio(graph, found.ratio, budget)
     if better:
         path, cycle = lasso(heights, better.edges, budget)
-        walk = realize(graph, path + cycle)
+        walk = realize(graph, [], path + cycle)
         found.pump, found.ratio = (walk[: len(path)], walk[len(path) :]), better.ratio
     return heights
 
@@ -63,6 +66,15 @@ def _settled(graph: Graph, alpha: Fraction, budget: Budget) -> Heights:
     cycle = heights.settle(budget)
     assert cycle is None
     return heights
+
+
+def _delay(graph: Graph, budget: Budget) -> Fraction:
+    """The longest path when an inserted page's own fault does not count."""
+    heights = Heights.flat(graph, Fraction(1), budget)
+    heights.weights.loss[IDLE] = heights.unit.denominator
+    cycle = heights.settle(budget)
+    assert cycle is None
+    return heights.anchor(budget)
 
 
 def _potential(graph: Graph, alpha: Fraction, budget: Budget) -> Potential:

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from search.cache.tables import FREE
 from search.core.budget import Budget
 from search.core.jit import Array, filled, for_numbers, helper, kernel
 from search.pairs.graph import Edges, Weights
@@ -18,32 +17,49 @@ class _Tight(NamedTuple):
     edges: Edges
     weights: Weights
     height: Array
+    gainful: Weights  # an edge gains something if either of its entries is not 0
 
 
-def longest_path(heights: Heights, budget: Budget) -> list[int]:
-    """The fewest edges from the start to the top of anchored heights."""
-    tight = _Tight(heights.graph.edges, heights.weights, heights.height)
-    return _walk(tight, 0, heights.height == heights.height.max(), budget)
+def _tight(heights: Heights) -> _Tight:
+    gainful = Weights(*((side != 0).astype(np.int64) for side in heights.graph.weights(0)[0]))
+    return _Tight(heights.graph.edges, heights.weights, heights.height, gainful)
+
+
+def longest_path(heights: Heights, budget: Budget) -> tuple[list[int], list[int]]:
+    """The way to the start of anchored heights, and the fewest edges from there to their top."""
+    way = (
+        _way_to(heights, np.arange(heights.start + 1) == heights.start, budget)
+        if heights.start
+        else []
+    )
+    return way, _walk(
+        _tight(heights), heights.start, heights.height == heights.height.max(), budget
+    )
+
+
+def _way_to(heights: Heights, goal: Array, budget: Budget) -> list[int]:
+    """A shortest path, over any edges, from node 0 to a goal."""
+    edges = heights.graph.all_edges
+    if heights.graph.breadth_first:
+        return _first_path(edges, int(goal.argmax()))
+    goal = np.pad(goal, (0, edges.nodes - len(goal)))
+    return _walk(_tight(heights)._replace(edges=edges), 0, goal, budget, any_edge=True)
 
 
 def lasso(heights: Heights, known: list[int], budget: Budget) -> tuple[list[int], list[int]]:
-    """A short path to a tight cycle that costs the perturbed something, and that cycle.
+    """A short path to a tight cycle that gains something, and that cycle.
 
     `known` is such a cycle. In a small graph the one nearest the start is taken instead.
     """
-    edges = heights.graph.edges
-    tight = _Tight(edges, heights.weights, heights.height)
+    edges, tight = heights.graph.edges, _tight(heights)
     critical = filled(edges.nodes, False, np.bool_, budget)
     if small := edges.nodes <= SMALL:
         work = np.zeros((4, edges.nodes), np.int32)
         for_numbers(_mark_critical, heights.height)(tight, work, critical)
     else:
         critical[edges.target[known]] = True
-    if heights.graph.breadth_first:
-        path = _first_path(edges, int(critical.argmax()))
-    else:
-        path = _walk(tight, 0, critical, budget, any_edge=True)
-    entry = int(edges.target[path[-1]]) if path else 0
+    path = _way_to(heights, critical, budget)
+    entry = int(heights.graph.all_edges.target[path[-1]]) if path else 0
     if not small:
         turn = edges.target[known].tolist().index(entry) + 1
         return path, known[turn:] + known[:turn]
@@ -92,7 +108,7 @@ def _walk(
 
 @helper
 def _is_tight(tight: _Tight, node: int, edge: int) -> bool:
-    edges, (gain, loss), height = tight
+    edges, (gain, loss), height, _ = tight
     price, target = edges.price[edge], edges.target[edge]
     reach = (
         height[node] + gain[price & ((1 << edges.price_bits) - 1)] - loss[price >> edges.price_bits]
@@ -101,8 +117,9 @@ def _is_tight(tight: _Tight, node: int, edge: int) -> bool:
 
 
 @helper
-def _costs_perturbed(edges: Edges, edge: int) -> bool:
-    return bool(edges.price[edge] & ((1 << edges.price_bits) - 1) > FREE)
+def _gains(tight: _Tight, edge: int) -> bool:
+    price, bits = tight.edges.price[edge], tight.edges.price_bits
+    return bool(tight.gainful.gain[price & ((1 << bits) - 1)] | tight.gainful.loss[price >> bits])
 
 
 @kernel
@@ -128,7 +145,7 @@ def _breadth_first(
         if paid and goal[node]:
             return head
         for edge in range(edges.first[node], edges.first[node + 1]):
-            target, pays = edges.target[edge], paid | _costs_perturbed(edges, edge)
+            target, pays = edges.target[edge], paid | _gains(tight, edge)
             usable = target < edges.nodes if any_edge else _is_tight(tight, node, edge)
             if usable and not seen[target] >> pays & 1:
                 if tail == len(queue):
@@ -167,7 +184,7 @@ def _mark_critical(tight: _Tight, work: Array, critical: Array) -> None:
                     continue
                 if usable and low[target] > 0:
                     low[node] = min(low[node], low[target])
-                    critical[node] |= _costs_perturbed(edges, edge)
+                    critical[node] |= _gains(tight, edge)
                 scanned[node] += 1
                 continue
             depth -= 1

@@ -35,21 +35,40 @@ def worst_edits(
     problem: Problem, traces: Sequence[Sequence[int]], found: Findings, budget: Budget
 ) -> None:
     """Add the worst edits of independent caches, each of which serves one of the traces."""
-    tables = Tables(problem.perturbed, None)
-    for thorough in (False, True)[: 1 + (problem.question.delta > 1)]:
-        effort = THOROUGH_EFFORT if thorough else math.inf
-        best: Options = [(Fraction(0), [])] * (problem.question.delta + 1)
-        try:
-            for part, trace in enumerate(traces):
-                runs = _Runs(problem, tables, trace, thorough, budget)
-                try:
-                    effort -= runs.finish(effort)
-                finally:  # if the budget ends, the best runs so far are still worth a replay
-                    best = combined(best, runs.best(part))
-                    found.covered += 0 if thorough else min(runs.time, len(trace))
-        finally:
-            found.edits_of_trace.append(best[-1][1])
-    found.lines[Fraction(1)] = best[-1][0]
+    tables, question = Tables(problem.perturbed, None), problem.question
+    for thorough in [True] if question.burst else [False, True][: question.delta]:
+        gap = _search(problem, tables, traces, thorough, found, budget)
+    found.lines[Fraction(1)] = gap
+    if question.burst:
+        with budget.sharing(1):
+            found.delay = _search(problem, tables, traces, True, Findings(), budget, discount=1)
+
+
+def _search(
+    problem: Problem,
+    tables: Tables,
+    traces: Sequence[Sequence[int]],
+    thorough: bool,
+    found: Findings,
+    budget: Budget,
+    discount: int = 0,
+) -> Fraction:
+    """The largest gap, less the discount for each page of an interrupt."""
+    delta, first = problem.question.delta, not found.edits_of_trace
+    effort = THOROUGH_EFFORT if thorough and delta > 1 else math.inf
+    best: Options = [(Fraction(0), [])] * (delta + 1)
+    try:
+        for part, trace in enumerate(traces):
+            runs = _Runs(problem, tables, trace, thorough, budget)
+            runs.discount = discount
+            try:
+                effort -= runs.finish(effort)
+            finally:  # if the budget ends, the best runs so far are still worth a replay
+                best = combined(best, runs.best(part))
+                found.covered += first * min(runs.time, len(trace))
+    finally:
+        found.edits_of_trace.append(best[-1][1])
+    return best[-1][0]
 
 
 def combined(before: Options, more: Options) -> Options:
@@ -79,10 +98,18 @@ class _Runs:
         allowed = np.isin(np.arange(4), [KINDS[name] for name in problem.question.edits])
         seen = np.full(len(last), -1)
         self.course = Course(
-            requests, last, seen, pages, problem.question.delta, allowed, thorough, base
+            requests,
+            last,
+            seen,
+            pages,
+            problem.question.delta,
+            allowed,
+            thorough,
+            problem.question.burst or 0,
+            base,
         )
         self.rows = np.zeros((1, base + 1), np.int64)  # the original is always the first
-        self.scale, self.time = 1, 0
+        self.scale, self.time, self.discount = 1, 0, 0
 
     def finish(self, effort: float) -> int:
         """Serve the whole trace. Returns the work done."""
@@ -92,8 +119,12 @@ class _Runs:
             if work >= effort:
                 raise Stopped("size")
             if status == NEEDS_TABLES:
-                self.tables.fill(np.unique(self.rows[:, STATE]).tolist(), self.budget)
-                arrays, costs = self.tables.arrays(self.budget), self._costs()
+                states = np.unique(self.rows[:, STATE])
+                for _ in range(max(1, self.course.burst)):  # and where an interrupt leads
+                    self.tables.fill(states.tolist(), self.budget)
+                    arrays = self.tables.arrays(self.budget)
+                    states = np.unique(arrays.step[states, 1, 0])
+                costs = self._costs()
             room *= 2 if status == NEEDS_ROOM else 1
             width = self.course.base + 1 + self.tables.width
             self.budget.reserve(room * (16 * width + 16))
@@ -109,11 +140,14 @@ class _Runs:
     def _costs(self) -> Array:
         """Costs as integers. A new denominator rescales the faults so far."""
         scale = self.tables.scale
-        if scale * (len(self.course.requests) + self.course.delta) >= SAFE:
+        if (
+            scale * (len(self.course.requests) + self.course.delta * (self.course.burst or 1))
+            >= SAFE
+        ):
             raise Stopped("size")
         self.rows[:, FAULTS] *= scale // self.scale
         self.scale = scale
-        return np.array([int((cost or 0) * scale) for cost in self.tables.costs])
+        return np.array([int((cost or 0) * scale) for cost in (*self.tables.costs, self.discount)])
 
     def best(self, part: int) -> Options:
         """The largest gap for each number of edits, and those edits."""
@@ -122,7 +156,9 @@ class _Runs:
             rows = self.rows[self.rows[:, EDITS] == edits]
             row = rows[rows[:, FAULTS].argmax()]
             log = [
-                Edit(part, time, NAMES[kind], self.course.pages + n if page == BLANK else page)
+                Edit(part, time, NAMES[kind], self.course.pages + n * self.course.burst, page)
+                if self.course.burst
+                else Edit(part, time, NAMES[kind], self.course.pages + n if page == BLANK else page)
                 for n, (time, kind, page) in enumerate(
                     row[LOG:][: 3 * edits].reshape(-1, 3).tolist()
                 )

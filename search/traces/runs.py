@@ -19,7 +19,7 @@ from search.core.problem import DELETE, INSERT, SUBSTITUTE
 FAULTS, EDITS, STATE, LOG = range(4)  # a run's row; the log of edits follows, then the pages
 TIME, KIND, PAGE = range(3)  # an entry of the log
 BLANK, NAMELESS = -1, -2
-GOING, NEEDS_TABLES, NEEDS_ROOM = range(3)
+GOING, NEEDS_ROOM, NEEDS_TABLES = range(3)
 CHUNK = 1 << 20  # runs advanced between two looks at the budget
 
 
@@ -33,6 +33,7 @@ class Course(NamedTuple):
     delta: int
     allowed: Array  # [kind]
     thorough: bool
+    burst: int  # 0 unless the edits are interrupts
     base: int  # a run's page at position i is in column base + i
 
 
@@ -154,6 +155,44 @@ def _edit(
 
 
 @helper
+def _interrupt(
+    course: Course,
+    tables: Arrays,
+    costs: Array,
+    row: int,
+    time: int,
+    runs: Array,
+    count: int,
+    slots: Array,
+) -> int:
+    """Add an interrupt of each size; the log has that in place of a page. Returns the new count.
+
+    That is -NEEDS_ROOM or -NEEDS_TABLES if it cannot go on. The last row is for scratch.
+    """
+    run, edits = runs[row], runs[row, EDITS]
+    log = LOG + 3 * edits
+    for size in range(1, course.burst + 1):
+        if count + 2 >= len(runs):
+            return -NEEDS_ROOM
+        if tables.step[run[STATE], 1, 0] < 0:
+            return -NEEDS_TABLES
+        new = runs[count]
+        _request(course, tables, costs, run, 0, course.pages, new)
+        new[FAULTS] -= costs[-1]
+        new[EDITS], new[log + TIME], new[log + KIND], new[log + PAGE] = (
+            edits + 1,
+            time,
+            INSERT,
+            size,
+        )
+        run = runs[-1]
+        for column in range(len(new)):
+            run[column] = new[column]
+        count = _add(course, tables, runs, count, slots, time)
+    return count
+
+
+@helper
 def _may_edit(course: Course, tables: Arrays, runs: Array, row: int, kind: int, time: int) -> bool:
     if runs[row, EDITS] == course.delta or not course.allowed[kind]:
         return False
@@ -201,6 +240,7 @@ def serve(
     """Go on from `time`. Returns why it paused, the time, the number of runs and the work done.
 
     The runs at a time are in runs[time % 2]. A request that had to pause is simply done again.
+    The last of the `costs` is taken off for each page of an interrupt.
     """
     work = 0
     while work < CHUNK:
@@ -216,9 +256,14 @@ def serve(
                 if tables.step[now[row, STATE], 1, 0] < 0:
                     return NEEDS_TABLES, time, count, work
                 if _may_edit(course, tables, now, row, INSERT, time):
-                    more = _edit(course, tables, costs, now[row], INSERT, time, now, count, slots)
+                    if course.burst:
+                        more = _interrupt(course, tables, costs, row, time, now, count, slots)
+                    else:
+                        more = _edit(
+                            course, tables, costs, now[row], INSERT, time, now, count, slots
+                        )
                     if more < 0:
-                        return NEEDS_ROOM, time, count, work
+                        return -more, time, count, work
                     count = more
         if time == len(course.requests):
             return GOING, time + 2, count, work
@@ -229,5 +274,5 @@ def serve(
             return NEEDS_ROOM, time, count, work
         course.seen[course.requests[time]] = time
         time, work, count = time + 1, work + count + total, total
-        work += course.thorough * course.pages * count // 8
+        work += (course.thorough and not course.burst) * course.pages * count // 8
     return GOING, time, count, work

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from reference import COMMITTED, changed, edit_kinds, policies
 
-from adversary import Rejected, compare, search, verify
+from adversary import Constraints, Rejected, compare, search, verify
 from adversary.certificate.reader import loads
 from adversary.check.rebuild.paths import gaps_by_length, least_beta
 from adversary.check.rules import Rules
@@ -71,7 +71,14 @@ def test_a_false_computed_bound_is_found(options, changes):
 
 
 def test_what_cannot_be_recomputed_stays_unchecked():
-    assert verify(search("lru", 2, trace=[1, 2, 1]), recompute=True).unchecked == ("gap.upper",)
+    found = search("lru", 2, length=5, constraints=Constraints(max_faults=2))
+    assert verify(found, recompute=True).unchecked == ("gap.upper",)
+
+
+def test_a_long_trace():
+    found = search("fifo", 3, trace=[n * n % 23 for n in range(400)])
+    assert not verify(found, strict=True)
+    assert verify(found, strict=True, recompute=True)
 
 
 def test_the_command(cli):

@@ -59,7 +59,7 @@ def test_against_opt(policy, k, least, most):
 
 @pytest.mark.parametrize("policy", ["eoa", "random", "lru-random"])
 def test_the_largest_size_ends(policy):
-    assert search(policy, 64, time_limit=2).gap.lower > 0
+    assert verify(search(policy, 64, time_limit=1))
 
 
 @pytest.mark.parametrize("policy", ["random", "eoa", "lru-random"])
@@ -103,7 +103,9 @@ def test_a_long_length_limit_gets_an_interval():
 
 
 def reason(honest, **changes):
-    evidence = replace(honest.evidence, coupling=replace(honest.evidence.coupling, **changes))
+    evidence = replace(
+        honest.evidence, limit=None, coupling=replace(honest.evidence.coupling, **changes)
+    )
     return verify(certify(honest.question, evidence)).reason
 
 

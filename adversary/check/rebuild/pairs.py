@@ -88,7 +88,7 @@ class Space:
 
     def keys(self, pairs: Pairs) -> Array:
         """Values that sort, and that are equal only for equal pairs."""
-        bases = [self.question.delta + 1, len(self.left.size), len(self.right.size)]
+        bases = [self.question.single_edits + 1, len(self.left.size), len(self.right.size)]
         bases += [int(self.left.slot.max()) + 1] * self.right.width
         words, room = [np.zeros(len(pairs.edits), np.int64)], 1 << 63
         for base, digit in zip(bases, [*pairs[:3], *pairs.homes.T[1:]], strict=True):
@@ -101,15 +101,16 @@ class Space:
 
     def moves(self, pairs: Pairs, left: bool, right: bool, edit: bool) -> Moves:
         """Every move in which these sides get a request: the same one, unless it is an edit."""
-        rows = np.flatnonzero((pairs.edits < self.question.delta) | (not edit))
+        rows = np.flatnonzero((pairs.edits < self.question.single_edits) | (not edit))
         start = pairs.take(rows)
         if left and right and edit:  # that the two may be the same page only wastes the edit
             first = self._serve(start, True, False)
             then = self._serve(first.target, False, True)
             moves = then._replace(source=first.source[then.source], cost=first.cost[then.source])
         else:
-            moves = self._serve(start, left, right)
-        target = moves.target._replace(edits=moves.target.edits + edit)
+            moves = self._serve(start, left, right, foreign=edit and bool(self.question.burst))
+        used = moves.target.edits
+        target = moves.target._replace(edits=used + (edit or -used % (self.question.burst or 1)))
         return moves._replace(source=rows[moves.source], target=target)
 
     def kinds(self) -> Iterator[tuple[bool, bool, bool]]:
@@ -117,6 +118,10 @@ class Space:
         yield True, True, False
         for name in self.question.edits:
             yield name != "insert", name != "delete", True
+
+    def setups(self) -> list[tuple[bool, bool, bool]]:
+        """The same for the moves that only lead to a start, and do not count."""
+        return [(True, False, False), (False, True, False)] * (self.question.start == "any")
 
     def _requests(self, pairs: Pairs) -> tuple[Array, Array, Array]:
         """Each page that can be requested: its row, its left slot and its right place."""
@@ -131,8 +136,10 @@ class Space:
         place = np.maximum(column - slots + 1, 0)
         return row, np.where(place, pairs.homes[row, place], column), place
 
-    def _serve(self, pairs: Pairs, left: bool, right: bool) -> Moves:
+    def _serve(self, pairs: Pairs, left: bool, right: bool, foreign: bool = False) -> Moves:
         source, slot, place = self._requests(pairs)
+        if foreign:
+            source, slot, place = (column[slot + place == 0] for column in (source, slot, place))
         (edits, states, states2, homes), each = pairs.take(source), np.arange(len(source))
         cost = cost2 = np.zeros(len(source), np.int64)
         if left:
@@ -167,7 +174,7 @@ class Space:
         """A row for each victim. The last column is for none, or for one that is not shared."""
         over = held > offline.k
         victims = np.column_stack(((homes > 0) & over[:, None], ~over | (homes.sum(1) < held)))
-        victims[np.arange(len(held)), place] = False
+        victims[np.arange(len(held)), place] &= offline.bypass
         row, victim = np.nonzero(victims)
         homes = np.column_stack((homes[row], np.zeros(len(row), np.uint8)))
         homes[np.arange(len(row)), victim] = 0

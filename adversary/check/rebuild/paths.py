@@ -28,9 +28,10 @@ class _Block(NamedTuple):
 def _weights(space: Space, moves: Moves, alpha: Fraction) -> tuple[Array, int]:
     """Whole weights, and how many of them make one fault."""
     scale = space.left.scale * space.right.scale * alpha.denominator
-    kind = np.int64 if scale * alpha < 1 << 30 else object  # sums along paths must fit too
+    kind = np.int64 if scale * (1 + alpha) < 1 << 30 else object  # sums along paths must fit too
     gain, loss = moves.cost2.astype(kind), moves.cost.astype(kind)
-    return gain * (scale // space.right.scale) - loss * int(alpha * scale / space.left.scale), scale
+    weights = gain * (scale // space.right.scale) - loss * int(alpha * scale / space.left.scale)
+    return weights + int((alpha - 1) * scale) * (space.question.measure == "hits"), scale
 
 
 def _joined(parts: list[Pairs]) -> Pairs:
@@ -45,7 +46,7 @@ def _explore(space: Space, alpha: Fraction) -> tuple[list[_Block], int, int]:
         first, found, new = len(keys) - len(layer.edits), [], []
         for low in range(0, len(layer.edits), BATCH):
             batch = layer.take(np.arange(low, min(low + BATCH, len(layer.edits))))
-            for kind in space.kinds():
+            for kind in [*space.kinds(), *space.setups()]:
                 moves = space.moves(batch, *kind)
                 weights, scale = _weights(space, moves, alpha)
                 distinct, back = np.unique(space.keys(moves.target), return_inverse=True)
@@ -58,17 +59,18 @@ def _explore(space: Space, alpha: Fraction) -> tuple[list[_Block], int, int]:
                     weights = weights.astype(np.int8)
                 firsts = np.flatnonzero(np.diff(moves.source, prepend=-1))
                 sources = first + low + moves.source[firsts]
-                found.append((_Block(sources, firsts, back.astype(np.int32), weights), known))
+                found.append((_Block(sources, firsts, back.astype(np.int32), weights), known, kind))
                 if (total := total + len(back)) > MAX_MOVES:
                     raise InputError(
                         f"over {MAX_MOVES:,} moves to recompute (leave out --recompute)"
                     )
         pending = _joined(new)
         fresh, rows, back = np.unique(space.keys(pending), return_index=True, return_inverse=True)
-        for block, known in found:
+        for block, known, kind in found:
             unknown = np.flatnonzero(known < 0)
             known[unknown], back = len(keys) + back[: len(unknown)], back[len(unknown) :]
-            blocks += [block._replace(targets=known[block.targets])] * bool(len(known))
+            if len(known) and kind not in space.setups():
+                blocks.append(block._replace(targets=known[block.targets]))
         where, layer = np.searchsorted(keys, fresh), pending.take(rows)
         numbers = np.insert(numbers, where, len(keys) + np.arange(len(fresh)))
         keys = np.insert(keys, where, fresh)
@@ -88,7 +90,7 @@ def least_beta(rules: Rules, alpha: Fraction, most: Fraction | float = math.inf)
             reach = np.maximum.reduceat(value.take(targets) + weights, firsts)
             if (higher := reach > value[sources]).any():
                 value[sources[higher]], rose = reach[higher], True
-        beta = Fraction(int(value[0]), scale)
+        beta = Fraction(int(value[0] if rules.question.start == "empty" else value.max()), scale)
         require(beta <= most, f"recomputing gives more than beta = {most} at alpha = {alpha}")
         if not rose:
             break

@@ -8,16 +8,28 @@ from adversary.certificate.model import UNCHECKED, Certificate, Evidence, Interv
 from adversary.check.claims import Bound, proven
 from adversary.check.rules import Rules
 from adversary.check.sequences import faults
+from adversary.paging.figures import Number
 from adversary.paging.policy import Page, page_order, run, slots_of
 from adversary.paging.question import Question
 
 ROUNDS = 3  # of a pump, in the witness that shows it
 
 
-def witness_of(rules: Rules, original: Sequence[Page], perturbed: Sequence[Page]) -> Witness:
-    sets = rules.question.limits.sets
-    costs = faults(rules.original, original, sets), faults(rules.perturbed, perturbed, sets)
-    return Witness(tuple(original), tuple(perturbed), *costs)
+def witness_of(
+    rules: Rules, original: Sequence[Page], perturbed: Sequence[Page], counted: int = 0
+) -> Witness:
+    """Unless the caches start empty, all but the last `counted` requests lead to their starts."""
+    sets, empty = rules.question.limits.sets, rules.question.start == "empty"
+    (left, original), (right, perturbed) = (
+        (tuple(requests[:cut]), tuple(requests[cut:]))
+        for requests in (original, perturbed)
+        for cut in [0 if empty else len(requests) - counted]
+    )
+    costs = (
+        faults(rules.original, original, sets, left),
+        faults(rules.perturbed, perturbed, sets, right),
+    )
+    return Witness(original, perturbed, *costs, None if empty else (left, right))
 
 
 def pump_of(
@@ -48,8 +60,12 @@ def pump_of(
 
 
 def pumped(rules: Rules, pump: Pump) -> Evidence:
-    """The pump, and a few rounds of it as the witness."""
-    return Evidence(witness_of(rules, *pump.unroll(ROUNDS)), pump=pump)
+    """The pump, and a few rounds of it as the witness: for two sizes, until the gap shows."""
+    rounds = ROUNDS
+    if rules.question.against_k:
+        behind = -witness_of(rules, pump.original, pump.perturbed).excess()
+        rounds = max(rounds, behind // (pump.perturbed_faults - pump.original_faults) + 1)
+    return Evidence(witness_of(rules, *pump.unroll(rounds), rounds * len(pump.round)), pump=pump)
 
 
 def certify(
@@ -63,6 +79,9 @@ def certify(
     def bounded(name: str, interval: Interval) -> Interval:
         if reported and name in reported and interval.lower is not None:
             upper, kind = reported[name]
+            if (name, question.measure) == ("alpha", "hits"):
+                better = upper > interval.lower
+                return replace(interval, lower=upper, lower_evidence=kind) if better else interval
             if interval.upper is None or upper < interval.upper:
                 return replace(interval, upper=upper, upper_evidence=kind)
         return interval
@@ -75,6 +94,8 @@ def certify(
 
 def merge(new: Certificate, old: Certificate) -> Certificate:
     """The better evidence for each bound of one question; on a tie, the new."""
+    if new.question.measure == "hits":  # its bounds come from one run, and are kept together
+        return min(new, old, key=_vagueness)
     question, both = new.question, (new.evidence, old.evidence)
     best = max(both, key=lambda e: (e.pump.ratio, 0) if e.pump else (1, e.witness.excess()))
     at = question.alpha or (best.pump.ratio if best.pump else None)
@@ -86,6 +107,7 @@ def merge(new: Certificate, old: Certificate) -> Certificate:
         potentials=tuple(p for _, p in sorted({p.alpha: p for p in potentials}.items())),
         coupling=min((e.coupling for e in both if e.coupling), key=lambda c: c.gap, default=None),
         limit=max((e.limit for e in both if e.limit), key=lambda x: (x.ratio, x.gap), default=None),
+        enumeration=next((e.enumeration for e in both if e.enumeration is not None), None),
         survival=next((e.survival for e in both if e.survival is not None), None),
         life_spans=min(
             (e.life_spans for e in both if e.life_spans), key=lambda s: s.bound, default=None
@@ -109,6 +131,12 @@ def merge(new: Certificate, old: Certificate) -> Certificate:
             reported |= {n: w for n, w in words.items() if w[0] <= reported.get(n, w)[0]}
             gap_by_length = source.gap_by_length or gap_by_length
     return certify(question, evidence, reported, gap_by_length)
+
+
+def _vagueness(certificate: Certificate) -> tuple[Number, bool]:
+    return (certificate.alpha.upper or 0) - (
+        certificate.alpha.lower or 0
+    ), certificate.alpha.computed
 
 
 def without_displacing(merged: Certificate, *sources: Certificate) -> Certificate:

@@ -24,11 +24,19 @@ def file_name(question: Question) -> str:
     limits = question.limits
     parts = [question.policy, *(["vs", question.against] if question.against else [])]
     parts.append(f"k{question.k}")
-    if not question.against:
+    parts += [f"vs-k{question.against_k}"] * bool(question.against_k)
+    parts += [
+        part for part in (question.start, question.measure) if part not in ("empty", "faults")
+    ]
+    if question.burst:
+        parts += [f"d{question.delta}", f"burst{question.burst}"]
+    elif not question.against:
         parts.append(f"d{question.delta}")
         parts += [] if question.edits == EDITS else ["+".join(question.edits)]
     for label, value in (("alpha", question.alpha), ("n", limits.length), ("p", limits.pages)):
         parts += [] if value is None else [f"{label}{value}".replace("/", "over")]
+    models = question.model_of, question.against_model_of
+    parts += ["model", hashlib.sha256(repr(models).encode()).hexdigest()[:6]] * any(models)
     rest = (question.machine, question.against_machine, limits.trace, limits.constraints)
     if rest != (None, None, None, Constraints()):
         parts += ["trace"] if limits.trace else []

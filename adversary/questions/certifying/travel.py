@@ -38,8 +38,10 @@ def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
     sequences = [
         part
         for witness in filter(None, (evidence.witness, evidence.beta_witness))
-        for requests in (witness.original, witness.perturbed)
-        for part in by_set(requests, limits.sets).values()
+        for start, requests in zip(
+            witness.starts or ((), ()), (witness.original, witness.perturbed), strict=True
+        )
+        for part in by_set(start + requests, limits.sets).values()
     ]
     for requests in sequences:
         policy.confirm(requests)
