@@ -13,11 +13,14 @@ from adversary.paging.release import __version__ as __version__
 from adversary.paper.lab import Finding
 from adversary.paper.survey import theorems
 from adversary.policies.catalog import PolicyInfo, list_policies
+from adversary.questions.code.differing import Difference, diff
+from adversary.questions.code.modelling import learn
 from adversary.questions.comparing import compare
 from adversary.questions.result import Result
 from adversary.questions.searching import search
 from adversary.questions.simulation import Simulation, simulate
 from adversary.questions.verification import Verdict, load, verify
+from adversary.report import differences as _differences  # noqa: F401  (it registers a text form)
 from adversary.report.exporting import export
 from adversary.report.graphs import pair_graph
 from adversary.sweeps.grid import Case, sweep
@@ -28,6 +31,7 @@ __all__ = [
     "Case",
     "Certificate",
     "Constraints",
+    "Difference",
     "Finding",
     "InputError",
     "Interval",
@@ -45,7 +49,9 @@ __all__ = [
     "Witness",
     "compare",
     "constructions",
+    "diff",
     "export",
+    "learn",
     "list_policies",
     "load",
     "pair_graph",

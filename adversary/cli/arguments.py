@@ -89,6 +89,19 @@ def parser() -> ArgumentParser:
     sub.add_argument("--json", action="store_true", help="print the counts as JSON")
     _trace(sub)
 
+    sub = command(commands.diff)
+    _policy(sub)
+    sub.add_argument("--against", metavar="Q", help="without it, the built-in policies that match")
+    sub.add_argument("--time-limit", type=float, metavar="SECONDS")
+    sub.add_argument("--max-memory", metavar="SIZE")
+    sub.add_argument("--json", action="store_true")
+
+    sub = command(commands.learn)
+    _policy(sub)
+    sub.add_argument("--out", required=True, metavar="MODEL.dot")
+    sub.add_argument("--seed", type=int, default=0)
+    sub.add_argument("--time-limit", type=float, default=600, metavar="SECONDS")
+
     sub = command(commands.theorems)
     sub.add_argument("--k", type=_span, default="2..3", help="cache sizes (%(default)s)")
     sub.add_argument("--delta", type=_span, default="1..2", help="numbers of edits (%(default)s)")

@@ -18,8 +18,9 @@ from adversary.paper.lab import new_refutations
 from adversary.paper.summary import survey
 from adversary.policies.catalog import list_policies
 from adversary.questions import comparing, searching, simulation, verification
+from adversary.questions.code import differing, modelling
 from adversary.questions.result import Result
-from adversary.report import exporting
+from adversary.report import differences, exporting
 from adversary.report.simulations import as_data, counts
 from adversary.report.tables import table
 from adversary.report.wording import asked
@@ -132,6 +133,25 @@ def _typed(arguments: list[str]) -> list[Page]:
     if len(words) == 1 and len(words[0]) > 1 and words[0].isalnum():
         log.info("%s is read as one page (for several, write %s)", words[0], " ".join(words[0]))
     return [page_of(word) for word in words]
+
+
+def diff(args: Namespace) -> int:
+    """Find a shortest sequence on which two policies or real caches differ."""
+    with _aside():
+        found = differing.diff(
+            args.policy, args.against, args.k, **_given(args, "time_limit max_memory")
+        )
+    print(json.dumps(differences.as_data(found)) if args.json else found)
+    stops = {"interrupt": INTERRUPTED, None: DONE if found.same else FAILED}
+    return stops.get(found.stopped, CUT_SHORT)
+
+
+def learn(args: Namespace) -> int:
+    """Learn a model of a real cache, as a file that --policy reads."""
+    with _aside():
+        path = modelling.learn(args.policy, args.k, args.out, **_given(args, "seed time_limit"))
+    print(f"Saved {path}")
+    return DONE
 
 
 def theorems(args: Namespace) -> int:

@@ -1,4 +1,4 @@
-"""Reading the Mealy machines that Polca and CacheQuery learn, from Graphviz files."""
+"""Mealy machines as Graphviz files, in the form that Polca and CacheQuery write."""
 
 import re
 from collections.abc import Iterator
@@ -135,3 +135,12 @@ def _machine(edges: list[_Edge]) -> Mealy:
 
 def _event(event: int) -> str:
     return "m()" if event == MISS else f"h({event})"
+
+
+def model_text(machine: Mealy) -> str:
+    """The file that `read_model` reads."""
+    lines = ["digraph model {", '__start0 [label="" shape="none"];', "__start0 -> s0;"]
+    for state, (*hits, after, victim) in enumerate(machine.rows):
+        lines += [f's{state} -> s{to} [label="h({line}) / _"];' for line, to in enumerate(hits)]
+        lines.append(f's{state} -> s{after} [label="m() / {victim}"];')
+    return "\n".join([*lines, "}", ""])

@@ -1,39 +1,53 @@
 """From whatever a user calls a policy to the policy and its name."""
 
-import ast
 import os
 import re
+import shlex
 import sys
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from adversary.inputs.blame import blame, source_of
+from adversary.inputs.caches.drivers import InProcess, Program
+from adversary.inputs.caches.real import RealCache
+from adversary.inputs.loading import file_in, file_name, literal, load
 from adversary.inputs.polca import read_model
 from adversary.inputs.trials import tried
 from adversary.paging.errors import InputError
-from adversary.paging.files import StrPath, read_text
+from adversary.paging.files import StrPath
 from adversary.paging.policy import Policy
 from adversary.paging.values import MAX_K, MAX_SIMULATED_K, brief, whole
 from adversary.policies.catalog import build, name_of, parameters_of, settings
 from adversary.policies.table import MealyPolicy
 
-PolicyLike = StrPath | Policy | type[Policy]
-MAX_SOURCE = 4 << 20
+PolicyLike = StrPath | Policy | Callable[..., Any]
+_HOST = "import sys; sys.path[:] = {!r}; from adversary.inputs.caches.host import main; main()"
 
 
 @dataclass(frozen=True)
 class Named:
     name: str
     policy: Policy
+    model_of: str | None = None  # the real cache that it stands for
 
 
-def resolve(policy: PolicyLike, k: int | None, max_k: int = MAX_K) -> Named:
-    """`k` may be left out for a policy that has its own."""
+def resolve(policy: PolicyLike, k: int | None) -> Named:
+    """A policy that is no real cache. `k` may be left out for one that has its own."""
+    return modelled(resolve_any(policy, k))
+
+
+def modelled(named: Named) -> Named:
+    if isinstance(named.policy, RealCache):
+        raise InputError(f"{named.name} is a real cache, and this needs a model (try `learn`)")
+    return named
+
+
+def resolve_any(policy: PolicyLike, k: int | None, max_k: int = MAX_K) -> Named:
+    """A policy or a real cache. The latter starts a process when it is used, and must be closed."""
     k = None if k is None else _size(k, max_k)
     if isinstance(policy, str | os.PathLike):
         found = _specified(os.fspath(policy), k)
@@ -41,9 +55,13 @@ def resolve(policy: PolicyLike, k: int | None, max_k: int = MAX_K) -> Named:
         found = _of_class(policy, k, f"custom:{policy.__name__}", {})
     elif isinstance(policy, Policy):
         found = _of_instance(policy, f"custom:{type(policy).__name__}", {})
+    elif callable(policy):
+        name = ascii(getattr(policy, "__name__", type(policy).__name__))[1:-1]
+        found = Named(name, RealCache(InProcess(name, _given(k, name), policy)))
     else:
         raise InputError(
-            f"a policy is a name, a file, or a subclass or instance of Policy, got {brief(policy)}"
+            "a policy is a name, a file, a subclass or instance of Policy, or a cache's class "
+            f"or decorator, got {brief(policy)}"
         )
     if k not in (None, _size(found.policy.k, max_k)):
         raise InputError(f"{found.name} has k = {found.policy.k}, not {k}")
@@ -63,65 +81,41 @@ def _size(k: int, most: int) -> int:
         ) from None
 
 
-def file_in(spec: str) -> tuple[str, str] | None:
-    """The file that a specification names, if any, and what follows it."""
-    match = re.fullmatch(r"(.*\.(?:dot|gv))|(.*\.py)(:.*|)", spec, re.S | re.I)
-    return (match[1] or match[2], match[3] or "") if match else None
-
-
 def _specified(spec: str, k: int | None) -> Named:
-    if not (file := file_in(spec)):
+    if spec.startswith("exec:"):
+        name, size = "".join(c if c.isprintable() else " " for c in spec), _given(k, spec)
+        return Named(name, RealCache(Program(name, size, _command(spec[5:], size))))
+    if (file := file_in(spec)) and not file[0].lower().endswith(".py"):
+        return Named(file_name(file[0]), MealyPolicy(read_model(file[0])))
+    if not (loaded := load(spec)):
         stem, _, rest = spec.partition(":")
         if rest.isidentifier() and os.path.isfile(f"{stem}.py"):
             raise InputError(f"a policy's file needs its ending, as in {stem}.py:{rest}")
         return _of_instance(build(spec, _given(k, spec)), spec, {})
-    path, rest = file
-    if not path.lower().endswith(".py"):
-        return Named(_file_name(path), MealyPolicy(read_model(path)))
-    name, _, listed = rest[1:].partition(":")
-    kind = _class_in(path, name)
-    given = {key: _value(text) for key, text in settings(kind.__name__, kind, listed).items()}
-    return _of_class(kind, k, f"{_file_name(path)}:{kind.__name__}", given)
+    kind, name, listed, source = loaded
+    if isinstance(kind, type) and issubclass(kind, Policy):
+        given = {key: literal(text) for key, text in settings(kind.__name__, kind, listed).items()}
+        return _of_class(kind, k, name if source else f"custom:{kind.__name__}", given)
+    name, size = name + f":{ascii(listed)[1:-1]}" * bool(listed), _given(k, spec)
+    paths = [str(Path(__file__).parents[2]), *sys.path]
+    words = [sys.executable, "-c", _HOST.format(paths), spec, str(size)]
+    return Named(name, RealCache(Program(name, size, words)))
 
 
-def _value(text: str) -> Any:
-    """A Python literal, a fraction, or else the text itself."""
-    with suppress(ValueError, SyntaxError, MemoryError, RecursionError):
-        return Fraction(text) if re.fullmatch(r"\d+/[1-9]\d*", text) else ast.literal_eval(text)
-    return text
-
-
-def _file_name(path: str) -> str:
-    return re.sub(r"[^\w .+-]", "_", Path(path).name)
+def _command(text: str, k: int) -> list[str]:
+    try:
+        words = shlex.split(text.replace("\\", "\\\\") if os.name == "nt" else text)
+    except ValueError as error:
+        raise InputError(f"cannot split the command {brief(text)} into words: {error}") from None
+    if not words:
+        raise InputError("exec: needs a command, as in 'exec:./cache {k}'")
+    return [word.replace("{k}", str(k)) for word in words]
 
 
 def _given(k: int | None, name: str) -> int:
     if k is None:
         raise InputError(f"{brief(name)} needs a cache size (try --k 3)")
     return k
-
-
-def _class_in(path: str, name: str) -> type[Policy]:
-    """Run a file as a module. It can import its neighbours, but they hide nothing."""
-    source, module = read_text(path, MAX_SOURCE), ModuleType(f"adversary_policy_{Path(path).stem}")
-    module.__file__, sys.modules[module.__name__] = path, module
-    sys.path.append(folder := os.path.dirname(os.path.abspath(path)))
-    try:
-        with blame(path, path):
-            exec(compile(source, path, "exec"), vars(module))
-    finally:
-        sys.path.remove(folder)
-    classes = {
-        key: value
-        for key, value in vars(module).items()
-        if isinstance(value, type) and issubclass(value, Policy) and value is not Policy
-    }
-    if not name and len(classes) == 1:
-        (name,) = classes
-    if name not in classes:
-        has = f"it has {', '.join(classes)}" if classes else "derive one from adversary.Policy"
-        raise InputError(f"{path} needs the name of a policy class, got {brief(name)} ({has})")
-    return classes[name]
 
 
 def _of_class(kind: type[Policy], k: int | None, name: str, given: dict[str, Any]) -> Named:

@@ -1,9 +1,10 @@
 """Asking how many more faults one policy can have than another."""
 
-from adversary.inputs.resolve import PolicyLike, resolve
+from adversary.inputs.resolve import Named, PolicyLike, resolve_any
 from adversary.paging.files import StrPath
 from adversary.paging.question import Effort
 from adversary.questions.answering import answer
+from adversary.questions.code.modelling import answered
 from adversary.questions.posing import pose_comparison, rival
 from adversary.questions.result import Result
 
@@ -32,6 +33,11 @@ def compare(
     The other arguments are those of `search`.
     """
     effort = Effort.of("auto", seed, time_limit, max_memory, potential)
-    first = resolve(policy, k)
+    first = resolve_any(policy, k)
     second = rival(first, policy if against == "self" else against, against_k)
-    return answer(pose_comparison(first, second, start, measure, length, pages), effort, out)
+
+    def ask(policies: list[Named], effort: Effort, out: StrPath | None) -> Result:
+        rules = pose_comparison(policies[0], policies[1], start, measure, length, pages)
+        return answer(rules, effort, out)
+
+    return answered([first, second], ask, effort, out)

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable
 
 from adversary.check.rules import Rules
-from adversary.inputs.resolve import Named, PolicyLike, resolve
+from adversary.inputs.resolve import Named, PolicyLike, resolve_any
 from adversary.paging.errors import InputError
 from adversary.paging.question import Limits, Question
 from adversary.paging.values import (
@@ -35,7 +35,9 @@ def pose(
     delta, edits = whole("delta", delta, 1, MAX_DELTA), as_edits(edits)
     if burst is not None:
         burst, edits = whole("burst", burst, 1, MAX_BURST), ("insert",) if edits == EDITS else edits
-    question = Question(named.name, named.policy.k, delta, edits, limits, burst=burst)
+    question = Question(
+        named.name, named.policy.k, delta, edits, limits, burst=burst, model_of=named.model_of
+    )
     return supported(Rules(question, named.policy, named.policy))
 
 
@@ -44,7 +46,7 @@ def rival(first: Named, against: PolicyLike, k: int | None) -> Named:
     k = first.policy.k if k is None else whole("against_k", k, 1, MAX_K)
     if isinstance(against, str) and family(against) == "opt-bypass" and ":" not in against:
         return Named("opt-bypass", OptBypass(k))
-    return resolve(against, k)
+    return resolve_any(against, k)
 
 
 def pose_comparison(
@@ -53,8 +55,8 @@ def pose_comparison(
     for named in (first, second):
         if isinstance(named.policy, RandomPolicy) and (second.name != "opt" or length or pages):
             raise InputError(
-                f"{named.name} has random state, so it can be compared only as --policy, "
-                "against opt, and without --length or --pages"
+                f"not supported: {named.name} has random state, so it can be compared only as "
+                "--policy, against opt, and without --length or --pages"
             )
     k, k2 = first.policy.k, second.policy.k
     # Against an optimum the adversary picks the evictions, so its layers need no page limit.
@@ -67,6 +69,8 @@ def pose_comparison(
         limits,
         against=second.name,
         against_k=None if k2 == k else k2,
+        model_of=first.model_of,
+        against_model_of=second.model_of,
         start=one_of("start", start, STARTS),
         measure=one_of("measure", measure, MEASURES),
     )

@@ -1,17 +1,20 @@
 """Asking how many extra faults edits can cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 
-from adversary.inputs.resolve import PolicyLike, resolve
+from adversary.check.rules import Rules
+from adversary.inputs.resolve import Named, PolicyLike, modelled, resolve_any
 from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath
 from adversary.paging.policy import Page, Policy, run
 from adversary.paging.question import Constraints, Effort, Limits
-from adversary.paging.values import EDITS, MAX_LENGTH, as_fraction, as_page, whole
+from adversary.paging.values import EDITS, MAX_LENGTH, MAX_REQUESTS, as_fraction, as_page, whole
 from adversary.policies.distribution import RandomPolicy
 from adversary.questions.answering import answer
+from adversary.questions.code.modelling import answered
 from adversary.questions.editing import worst_edit
 from adversary.questions.posing import limits_for, pose, supported
 from adversary.questions.result import Result
@@ -43,17 +46,36 @@ def search(
     search with the best bounds so far, and sets `stopped` on the result.
     """
     effort = Effort.of(method, seed, time_limit, max_memory, potential)
-    named = resolve(policy, k)
-    if trace is not None:
-        if method not in ("auto", "bfs") or any(
-            o is not None for o in (alpha, length, pages, constraints)
-        ):
-            raise InputError(
-                "a trace has a search of its own: it takes no method, alpha, length or pages"
+    named = resolve_any(policy, k)
+    if trace is not None and (
+        method not in ("auto", "bfs")
+        or any(o is not None for o in (alpha, length, pages, constraints))
+    ):
+        raise InputError(
+            "a trace has a search of its own: it takes no method, alpha, length or pages"
+        )
+    if isinstance(trace, Iterator):  # a second model needs it again
+        trace = list(islice(trace, MAX_REQUESTS + 1))
+
+    def ask(policies: list[Named], effort: Effort, out: StrPath | None) -> Result:
+        if trace is not None:
+            return worst_edit(
+                pose(modelled(policies[0]), delta, edits, Limits(), burst), trace, effort, out
             )
-        return worst_edit(pose(named, delta, edits, Limits(), burst), trace, effort, out)
-    rules = pose(named, delta, edits, limits_for([named], length, pages), burst)
-    question = rules.question
+        rules = pose(policies[0], delta, edits, limits_for(policies, length, pages), burst)
+        return answer(*_refined(rules, alpha, constraints, effort), out)
+
+    return answered([named], ask, effort, out)
+
+
+def _refined(
+    rules: Rules,
+    alpha: Fraction | float | str | None,
+    constraints: Constraints | None,
+    effort: Effort,
+) -> tuple[Rules, Effort]:
+    """With a factor or constraints, if the method suits the question."""
+    question, method = rules.question, effort.method
     if alpha is not None:
         if question.limits.finite:
             raise InputError("alpha does not apply within a length, only the gap does")
@@ -73,7 +95,7 @@ def search(
         raise InputError(f"{question.policy} has random state (leave out --method)")
     if method == "bfs" and isinstance(rules.original, RandomPolicy) and not question.limits.finite:
         raise InputError(f"{question.policy} has random state, so bfs needs --length")
-    return answer(supported(replace(rules, question=question)), effort, out)
+    return supported(replace(rules, question=question)), effort
 
 
 def _constrained(limits: Limits, given: Constraints | None, policy: Policy) -> Limits:

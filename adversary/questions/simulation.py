@@ -2,17 +2,19 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import islice
 from typing import Any, NamedTuple, overload
 
+from adversary.inputs.caches.real import RealCache
 from adversary.inputs.guard import unguarded
-from adversary.inputs.resolve import Named, PolicyLike, resolve
+from adversary.inputs.resolve import Named, PolicyLike, resolve_any
 from adversary.inputs.traces.trace import Reading, Trace
 from adversary.paging.errors import InputError
-from adversary.paging.policy import Page, State, set_of
+from adversary.paging.policy import Page, Policy, State, set_of
 from adversary.paging.values import MAX_SIMULATED_K, as_page
 from adversary.policies.chances import ghosts_of
 
@@ -69,7 +71,7 @@ def simulate(
     """
     several = isinstance(k, Iterable) and not isinstance(k, str)
     sizes: Any = k if several else [k]
-    caches = [_Cache(resolve(policy, size, MAX_SIMULATED_K), steps) for size in sizes]
+    caches = [_Cache(resolve_any(policy, size, MAX_SIMULATED_K), steps) for size in sizes]
     if not caches:
         raise InputError("give at least one cache size, with the smaller end first, as in 2..8")
     pages, sets = pages_of(requests)
@@ -81,12 +83,23 @@ def simulate(
     return runs if several else runs[0]
 
 
+def served_by(policy: Policy, requests: Sequence[Page]) -> tuple[Served, ...]:
+    """Each request's outcome. A real cache does not show what it holds."""
+    if isinstance(policy, RealCache):
+        hits = zip(requests, policy.hits(requests), strict=True)
+        return tuple(Served(page, int(not hit), State(), ()) for page, hit in hits)
+    cache = _Cache(Named("", policy), keeps_steps=True)
+    cache.serve(list(requests), 1)
+    return tuple(cache.steps)
+
+
 class _Cache:
     def __init__(self, named: Named, keeps_steps: bool) -> None:
         self.named, self.keeps_steps, self.served = named, keeps_steps, 0
         self.states: defaultdict[int, State] = defaultdict(named.policy.start)
         self.faults: int | Fraction = 0
         self.steps: list[Served] = []
+        self.waiting: defaultdict[int, list[tuple[int, Page]]] = defaultdict(list)
 
     def serve(self, pages: list[Page], sets: int) -> None:
         policy, states = self.named.policy, self.states
@@ -96,6 +109,11 @@ class _Cache:
                 f"--steps lists up to {MAX_STEPS:,} requests, at k up to {MAX_STEPS_K} "
                 "(try --limit, or leave --steps out)"
             )
+        if isinstance(policy, RealCache):  # each set gets its turn at the end
+            for page in pages:
+                self.waiting[set_of(page, sets)].append((len(self.steps), page))
+                self.steps += [Served(page, 0, State(), ())] * self.keeps_steps
+            return
         for page in pages:
             part = set_of(page, sets)
             states[part], cost = step(states[part], page)
@@ -104,5 +122,15 @@ class _Cache:
                 self.steps.append(Served(page, cost, states[part], ghosts_of(policy, states[part])))
 
     def simulation(self) -> Simulation:
+        if isinstance(real := self.named.policy, RealCache):
+            with closing(real.driver):
+                real.screen(anonymous=False)
+                for part in self.waiting.values():
+                    for (step, page), hit in zip(
+                        part, real.hits(page for _, page in part), strict=True
+                    ):
+                        self.faults += not hit
+                        if self.keeps_steps:
+                            self.steps[step] = Served(page, int(not hit), State(), ())
         name, k = self.named.name, self.named.policy.k
         return Simulation(name, k, self.served, Fraction(self.faults), tuple(self.steps))

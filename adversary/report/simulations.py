@@ -1,6 +1,7 @@
 """Simulations as text and as JSON."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
 from adversary.paging.figures import exactly, figure
 from adversary.questions.simulation import Simulation
@@ -14,6 +15,10 @@ def counts(runs: Sequence[Simulation]) -> str:
     return ("\n\n" if runs[0].steps else "\n").join(map(_count, runs))
 
 
+def outcome(cost: int | Fraction) -> str:
+    return "fault" if cost == 1 else f"fault with chance {figure(cost)}" if cost else "hit"
+
+
 def _count(run: Simulation) -> str:
     faults = counted(run.faults, "fault", exactly(run.faults))
     line = f"{title(run.policy)}, k = {run.k}: {faults} in {counted(run.requests, 'request')}"
@@ -21,8 +26,9 @@ def _count(run: Simulation) -> str:
         return line
     rows = [("step", "request", "", "cache")]
     for number, (page, cost, state, ghosts) in enumerate(run.steps, 1):
-        outcome = "fault" if cost == 1 else f"fault with chance {figure(cost)}" if cost else "hit"
-        rows.append((str(number), spelled(page), outcome, contents(state, ghosts)))
+        rows.append(
+            (str(number), spelled(page), outcome(cost), contents(state, ghosts) * bool(state.pages))
+        )
     return f"{table(rows)}\n{line}"
 
 

@@ -23,6 +23,8 @@ def title(policy: str) -> str:
 
 
 def _modelling(policy: str, code: str | None) -> str:
+    if policy == "custom:code" and code:
+        return code
     return title(policy) + f" (a model of {code})" * bool(code)
 
 

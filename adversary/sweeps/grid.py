@@ -12,7 +12,7 @@ from adversary.certificate.model import Evidence, Interval
 from adversary.certificate.reader import loads
 from adversary.certificate.writer import MAX_BYTES
 from adversary.check.rules import Rules
-from adversary.inputs.resolve import Named, PolicyLike, resolve
+from adversary.inputs.resolve import Named, PolicyLike, modelled, resolve
 from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath, ensure_writable, read_text, write_atomically
 from adversary.paging.question import Effort
@@ -106,7 +106,7 @@ def sweep(
     def ask(named: Named, other: PolicyLike | None, case: Case) -> Rules:
         if other is None:
             return pose(named, case.delta, kinds, limits_for([named], length, pages), case.burst)
-        second = rival(named, other, case.against_k)
+        second = modelled(rival(named, other, case.against_k))
         return pose_comparison(named, second, start, measure, length, pages)
 
     plan: dict[object, tuple[Case, Job | None]] = {}

@@ -11,7 +11,8 @@ from adversary.certificate.model import Certificate
 from adversary.certificate.reader import loads
 from adversary.check import check
 from adversary.check.rules import Rules
-from adversary.inputs.resolve import PolicyLike, file_in, resolve
+from adversary.inputs.loading import file_in
+from adversary.inputs.resolve import PolicyLike, resolve
 from adversary.paging.errors import InputError, Rejected
 from adversary.paging.files import write_atomically
 from adversary.paging.question import Effort, Question

@@ -127,6 +127,7 @@ class Findings:
     delay: Fraction | None = None  # the largest gap, without the interrupts' own faults
     edits_of_trace: list[list[Edit]] = field(default_factory=list)  # candidates to replay
     covered: int = 0  # requests of the traces at which every single edit was tried
+    agree_up_to: int | None = None  # requests within which two machines cannot be told apart
     by_length: list[Fraction] | None = None
     states: int = 0
     edges: int = 0

@@ -16,6 +16,7 @@ from search.core.findings import Findings, Move, priced
 from search.core.problem import Effort, Problem, RandomMachine
 from search.methods.beam import FULL_EFFORT, SCOUT_EFFORT, beam
 from search.methods.bounds import add_life_spans, bounds
+from search.methods.difference import difference
 from search.methods.exact import exact, tabulated
 from search.pairs.space import tables_for
 from search.traces.edits import worst_edits
@@ -57,6 +58,8 @@ def run(problem: Problem, effort: Effort, budget: Budget) -> Findings:
             _random(problem, problem.perturbed, found, budget)
         elif method == "bfs":
             exact(problem, found, budget, potential_limit)
+        elif method == "difference":
+            difference(problem, found, budget)
         elif method == "glance":
             exact(problem, found, budget, scout=_give_up, most=GLANCE)
         elif method == "beam":

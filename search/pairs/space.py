@@ -53,8 +53,8 @@ class Space:
         self.price_bits, self.price_type = (4, "uint8") if few_costs else (31, "int64")
         states = [(1 << 26) - 1 if room else len(side.states) - 1 for side in (original, perturbed)]
         self._budget = budget
-        self._widths = (room or original.width, room or perturbed.width)
-        largest = [len(self.phases) - 1, *states, *[self._widths[1]] * self._widths[0]]
+        self.widths = (room or original.width, room or perturbed.width)
+        largest = [len(self.phases) - 1, *states, *[self.widths[1]] * self.widths[0]]
         fields, word, shift = [], 0, 0
         for bits in map(int.bit_length, largest):
             if shift + bits > 63:
@@ -87,7 +87,7 @@ class Space:
         ]
 
     def successors(self, keys: Array) -> Successors:
-        pages = sum(self._widths) + 3
+        pages = sum(self.widths) + 3
         capacity = len(keys) * (pages // 2 + 2) + pages * max(pages, self.arrays[0].choices)
         ends = np.empty(len(keys), np.int64)
         layout = Layout(

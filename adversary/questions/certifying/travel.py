@@ -6,6 +6,7 @@ from dataclasses import replace
 from adversary.certificate.model import Certificate
 from adversary.check.rules import Rules
 from adversary.check.sequences import by_set
+from adversary.inputs.caches.real import RealCache
 from adversary.inputs.guard import Guarded
 from adversary.paging.machine import Machine
 from adversary.paging.policy import Policy
@@ -29,7 +30,7 @@ def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
     policy = policy.inner if isinstance(policy, RandomPolicy) else policy
     if isinstance(policy, MealyPolicy | RandomTablePolicy):
         return policy.machine
-    if not isinstance(policy, Guarded):
+    if not isinstance(policy, Guarded | RealCache):
         return None
     evidence, limits = certificate.evidence, certificate.question.limits
     whole = evidence.potentials or evidence.life_spans or evidence.competitive
@@ -43,6 +44,8 @@ def _machine(policy: Policy, certificate: Certificate) -> Machine | None:
         )
         for part in by_set(start + requests, limits.sets).values()
     ]
+    if isinstance(policy, RealCache):
+        return replace(partial_table(policy, sequences), controls=())
     for requests in sequences:
         policy.confirm(requests)
     table = None if policy.needs == "length" else whole_table(policy, most, limits.pages)

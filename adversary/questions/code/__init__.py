@@ -1,0 +1,1 @@
+"""Questions about real caches: how they differ, what they are, and their worst case."""

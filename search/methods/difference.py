@@ -1,0 +1,123 @@
+"""A shortest sequence on which two machines differ: breadth first through their pair graph.
+
+Most short sequences never fill a large cache, and until it is full it usually keeps every page.
+Once that is known of both machines, a search up to some length leaves out those sequences.
+"""
+
+from itertools import count, pairwise
+
+import numpy as np
+
+from search.cache.tables import FREE, Tables
+from search.core.budget import Budget, Stopped
+from search.core.findings import Findings
+from search.core.jit import Array
+from search.core.problem import Problem
+from search.pairs.concrete import realize
+from search.pairs.graph import Explorer
+from search.pairs.moves import ORIGINAL, PERTURBED
+from search.pairs.nodeset import NodeSet
+from search.pairs.space import Space, tables_for
+
+MAX_NODES, BATCH = 20_000_000, 1 << 14
+MAX_FILLING = 140_000  # states of one cache that are examined for how it fills
+
+
+def difference(problem: Problem, found: Findings, budget: Budget) -> None:
+    """Set the witness, if there is one, and how far the two are known to agree."""
+    sides, found.agree_up_to = tables_for(problem, None), 0
+    kept = min(_pages_kept(side, problem.question.k, budget) for side in sides)
+    length = kept + 2
+    while not _search(
+        Space(problem, *sides, budget, 4 * problem.question.k + 4), kept, length, found, budget
+    ):
+        length += 1 + (length - kept) // 4
+
+
+def _pages_kept(tables: Tables, k: int, budget: Budget) -> int:
+    """A number of pages on which the machine faults only once for each."""
+    met, entered = {0}, np.zeros(1, np.int64)
+    for size in range(k + 1):
+        front, entered = entered, np.zeros(0, np.int64)
+        while len(front):
+            tables.fill(front.tolist(), budget)
+            arrays = tables.arrays(budget)
+            targets, costs, _ = np.moveaxis(arrays.step[front, 2 : size + 2], 2, 0)
+            if (
+                len(met) > MAX_FILLING
+                or (arrays.size[front] != size).any()
+                or (costs != FREE).any()
+            ):
+                return max(0, size - 1)
+            if (arrays.size[targets] != size).any():
+                return max(0, size - 1)
+            entered = np.union1d(entered, arrays.step[front, 1, 0])
+            front = np.array(sorted(set(targets.ravel().tolist()) - met), np.int64)
+            met.update(front.tolist())
+    return k
+
+
+def _search(space: Space, kept: int, length: int, found: Findings, budget: Budget) -> bool:
+    """False if it has left out nodes that a sequence of more than `length` requests may need."""
+    nodes, parents, pruned = NodeSet(space.start(), budget), [np.zeros(1, np.int64)], False
+    seen = np.zeros(1, np.int64)  # for each node, the different pages on the way to it, up to kept
+    low = 0
+    for depth in count(1):
+        high, layer = nodes.count, [seen]
+        if low == high or (pruned and depth > length):
+            break
+        for first in range(low, high, BATCH):
+            budget.tick("comparing, pairs of states", nodes.count)
+            batch = nodes.keys[first : min(high, first + BATCH)]
+            source, keys, faults, differs = _moves(space, batch, budget)
+            source += first
+            if differs.any():
+                way, parent = [int(source[differs.argmax()])], np.concatenate(parents)
+                while way[-1]:
+                    way.append(int(parent[way[-1]]))
+                _show(space, np.vstack((nodes.keys[way[::-1]], keys[differs][:1])), found, budget)
+                return True
+            pages = np.minimum(kept, seen[source] + faults)
+            late = (pages < kept) & (depth + kept - pages + 2 > length)
+            pruned, rows, before = pruned or bool(late.any()), np.flatnonzero(~late), nodes.count
+            numbers, firsts = np.unique(nodes.add(keys[rows]), return_index=True)
+            parents.append(source[new := rows[firsts[numbers >= before]]])
+            layer.append(pages[new])
+            if nodes.count > MAX_NODES:
+                raise Stopped("size")
+        low, seen, found.agree_up_to = (
+            high,
+            np.concatenate(layer),
+            max(depth, found.agree_up_to or 0),
+        )
+    found.agree_up_to = found.agree_up_to if pruned else None
+    return not pruned
+
+
+def _moves(space: Space, keys: Array, budget: Budget) -> tuple[Array, Array, Array, Array]:
+    """Each move's source and target, whether the original faults, and whether the costs differ."""
+    for tables, field in ((space.original, ORIGINAL), (space.perturbed, PERTURBED)):
+        tables.fill(np.unique(space.field(keys, field)).tolist(), budget)
+        if tables.width > space.widths[0]:
+            raise Stopped("size")
+    space.refresh()
+    ends, after, price, _ = space.successors(keys)
+    cost, cost2 = np.divmod(price, 1 << space.price_bits)
+    theirs = np.array([space.perturbed.costs.get(value, -1) for value in space.original.costs])
+    source = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
+    return source, after, cost != FREE, theirs[cost] != cost2
+
+
+def _show(space: Space, way: Array, found: Findings, budget: Budget) -> None:
+    """The requests along these nodes. Only the last has two different costs."""
+    numbers = (nodes := NodeSet(way[:1], budget)).add(way).tolist()
+    for tables, field in ((space.original, ORIGINAL), (space.perturbed, PERTURBED)):
+        tables.fill(space.field(way, field).tolist(), budget)
+    space.refresh()
+    (explorer := Explorer(space, budget, nodes)).expand(discover=False)
+    graph, path = explorer.graph(), []
+    for step, (node, after) in enumerate(pairwise(numbers), 2):
+        edges = range(graph.edges.first[node], graph.edges.first[node + 1])
+        parallel = (edge for edge in edges if graph.edges.target[edge] == after)
+        path.append(next(e for e in parallel if len({*graph.costs(e)}) == 1 + (step == len(way))))
+    found.witness, found.agree_up_to = realize(graph, [], path), len(path) - 1
