@@ -4,12 +4,16 @@ They know state machines, pages and edits: no policy by name, no file format, no
 """
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from search.core.budget import Budget, Stopped
 from search.core.findings import Edit, Findings, Walk
 from search.core.machine import cores, resident, safe_memory
-from search.core.problem import Effort, Offline, Problem
+from search.core.problem import Effort, Machine, Offline, Problem
 from search.pairs.readable import node_of, pair_graph
+
+if TYPE_CHECKING:
+    from search.traces.simulator import Simulator
 
 __all__ = [
     "Budget",
@@ -24,6 +28,7 @@ __all__ = [
     "pair_graph",
     "resident",
     "safe_memory",
+    "simulator",
     "solve",
 ]
 
@@ -32,11 +37,17 @@ def solve(
     problem: Problem, effort: Effort, budget: Budget, traces: Sequence[Sequence[int]] | None = None
 ) -> Findings:
     """All that the effort finds within the budget. With `traces`, for those originals only."""
-    from search.core.jit import compiling  # these load numpy and numba
+    from search.core.jit import compiling  # these load numpy
     from search.methods import choice
 
-    budget.start()
-    with compiling(budget):
+    with compiling(budget, small=problem.question.k <= 3):
         if traces is None:
             return choice.run(problem, effort, budget)
         return choice.run_on_traces(problem, traces, budget)
+
+
+def simulator(machine: Machine, sets: int) -> "Simulator":
+    """Independent caches that serve long traces on the machine's tables."""
+    from search.traces.simulator import Simulator
+
+    return Simulator(machine, sets)

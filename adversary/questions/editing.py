@@ -1,13 +1,14 @@
 """Asking what edits can do to one given trace."""
 
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import count, islice
 from typing import TYPE_CHECKING
 
-from adversary.certificate.model import Evidence
+from adversary.certificate.model import Evidence, Witness
 from adversary.check.rules import Rules
-from adversary.check.sequences import by_set, digest
+from adversary.check.sequences import by_set, digest, faults
 from adversary.inputs.traces.trace import Reading
 from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath
@@ -16,7 +17,6 @@ from adversary.paging.question import Effort, Limits, TraceLimit
 from adversary.paging.values import MAX_REQUESTS
 from adversary.policies.distribution import RandomPolicy
 from adversary.questions.answering import answer, conclude, prepare
-from adversary.questions.certifying.assemble import witness_of
 from adversary.questions.engines import solve, supervised
 from adversary.questions.result import Result
 from adversary.questions.simulation import pages_of
@@ -25,11 +25,12 @@ if TYPE_CHECKING:
     from search import Edit
 
 MAX_RANDOM_WORK = 2_000_000
+REPLAYS = 8  # of the whole trace: about what all the work after the search comes to
 
 
 def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath | None) -> Result:
     """`rules` pose the question for all traces; it is answered too if that is cheap."""
-    pages, sets = pages_of(trace)
+    began, (pages, sets) = time.monotonic(), pages_of(trace)
     requests = list(islice(pages, MAX_REQUESTS + 1))
     if not 0 < len(requests) <= MAX_REQUESTS:
         raise InputError(f"a trace to search has 1 to {MAX_REQUESTS:,} requests (try --limit)")
@@ -48,15 +49,23 @@ def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath
             )
     numbers = [{page: n for n, page in enumerate(dict.fromkeys(part))} for part in parts.values()]
     with supervised(effort) as budget:
+        # The time so far counts, and so do the replays for the witness, its check and its display.
+        start, sample = time.monotonic(), next(iter(parts.values()))[:5000]
+        faults(policy, sample)
+        replay = (time.monotonic() - start) * len(requests) / len(sample)
+        if not budget.set_aside(start - began + REPLAYS * replay):
+            budget.deadline = min(budget.deadline, start + budget.seconds / 10)
         traces = [
             [number[p] for p in part] for part, number in zip(parts.values(), numbers, strict=True)
         ]
         found = solve(ours, effort, budget, traces)
         names = dict(zip(parts, map(list, numbers), strict=True))
-        edited = (
-            _apply(requests, sets, names, edits) for edits in [[], *found.edits_of_trace[::-1]]
-        )
-        witness = max((witness_of(ours, requests, p) for p in edited), key=lambda w: w.excess())
+        unedited = faults(policy, requests, sets)
+        witness = Witness(original := tuple(requests), original, unedited, unedited)
+        for edits in filter(None, found.edits_of_trace[::-1]):
+            edited = tuple(_apply(requests, sets, names, edits))
+            if (total := faults(policy, edited, sets)) > witness.perturbed_faults:
+                witness = Witness(original, edited, unedited, total)
         result = conclude(ours, Evidence(witness), found, out, budget)
     notes = []
     if isinstance(pages, Reading) and pages.more:
@@ -65,9 +74,15 @@ def worst_edit(rules: Rules, trace: Iterable[Page], effort: Effort, out: StrPath
         notes.append(f"Edits were tried at {found.covered:,} of the {len(requests):,} requests.")
     result = replace(result, notes=tuple(notes))
     costly = policy.needs or isinstance(policy, RandomPolicy)
-    if budget.interrupted or costly or min(sets, rules.question.delta) > 1:
+    if result.stopped or costly or min(sets, rules.question.delta) > 1:
         return result
-    overall = answer(rules, replace(effort, method="glance", potential=False), None)
+    overall = answer(
+        rules,
+        replace(
+            effort, method="glance", potential=False, seconds=effort.seconds and effort.seconds / 10
+        ),
+        None,
+    )
     if overall.stopped == "interrupt":
         return replace(result, stopped=overall.stopped)
     return result if overall.gap.exact is None else replace(result, overall=overall.certificate)

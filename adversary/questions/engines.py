@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 
 from adversary.check.rules import Rules
 from adversary.paging.errors import InputError
-from adversary.paging.policy import State
+from adversary.paging.policy import Policy, State
 from adversary.paging.question import Effort
 from adversary.questions.progress import Progress
 from adversary.questions.seeds import seeds_for
@@ -77,6 +77,14 @@ def node_of(edits: int, original: State, perturbed: State) -> tuple[int, Any, An
     import search
 
     return search.node_of(edits, original, perturbed)
+
+
+def simulator(policy: Policy, sets: int) -> Any:
+    """Caches on compiled tables. They have `serve(pages)`, `faults()` and `state(set)`."""
+    _require_engines()
+    import search
+
+    return search.simulator(policy, sets)
 
 
 def resources(memory: int | None) -> tuple[int, int]:

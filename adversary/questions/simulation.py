@@ -2,23 +2,26 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, NamedTuple, overload
 
 from adversary.inputs.caches.real import RealCache
-from adversary.inputs.guard import unguarded
+from adversary.inputs.guard import Guarded, unguarded
 from adversary.inputs.resolve import Named, PolicyLike, resolve_any
 from adversary.inputs.traces.trace import Reading, Trace
 from adversary.paging.errors import InputError
 from adversary.paging.policy import Page, Policy, State, set_of
-from adversary.paging.values import MAX_SIMULATED_K, as_page
+from adversary.paging.values import MAX_K, MAX_SIMULATED_K, as_page
 from adversary.policies.chances import ghosts_of
+from adversary.policies.distribution import RandomPolicy
+from adversary.questions.engines import simulator
 
 MAX_STEPS, MAX_STEPS_K = 10_000, 64
+LONG = 200_000  # requests, from which compiled tables pay
 
 
 class Served(NamedTuple):
@@ -75,12 +78,24 @@ def simulate(
     if not caches:
         raise InputError("give at least one cache size, with the smaller end first, as in 2..8")
     pages, sets = pages_of(requests)
-    stream = iter(pages)
-    while batch := list(islice(stream, 256)):
+    batches = pages.batches() if isinstance(pages, Reading) else _batched(pages)
+    first, count = [], 0
+    while count < LONG and not steps and (batch := next(batches, None)) is not None:
+        first.append(batch)
+        count += len(batch)
+    for cache in caches if count >= LONG else ():
+        cache.compile(sets)
+    for batch in chain(first, batches):
         for cache in caches:
             cache.serve(batch, sets)
     runs = [cache.simulation() for cache in caches]
     return runs if several else runs[0]
+
+
+def _batched(pages: Iterable[Page]) -> Iterator[list[Page]]:
+    stream = iter(pages)
+    while batch := list(islice(stream, 1024)):
+        yield batch
 
 
 def served_by(policy: Policy, requests: Sequence[Page]) -> tuple[Served, ...]:
@@ -99,11 +114,35 @@ class _Cache:
         self.states: defaultdict[int, State] = defaultdict(named.policy.start)
         self.faults: int | Fraction = 0
         self.steps: list[Served] = []
+        self.compiled: Any = None
         self.waiting: defaultdict[int, list[tuple[int, Page]]] = defaultdict(list)
 
-    def serve(self, pages: list[Page], sets: int) -> None:
+    def compile(self, sets: int) -> None:
+        """A user's own step keeps seeing the real names of pages."""
+        policy = self.named.policy
+        if (
+            policy.k <= MAX_K
+            and not policy.needs
+            and not isinstance(policy, Guarded | RandomPolicy)
+        ):
+            self.compiled = simulator(policy, sets)
+
+    def _take_over(self, sets: int) -> None:
+        self.faults += self.compiled.faults()
+        self.states.update((part, self.compiled.state(part)) for part in range(sets))
+        self.compiled = None
+
+    def serve(self, pages: Any, sets: int) -> None:
         policy, states = self.named.policy, self.states
         step, self.served = unguarded(policy), self.served + len(pages)
+        if self.compiled:
+            fits = not isinstance(pages, list) or all(
+                type(p) is int and abs(p) < 1 << 63 for p in pages
+            )
+            if not len(pages := pages[self.compiled.serve(pages) if fits else 0 :]):
+                return
+            self._take_over(sets)
+        pages = pages if isinstance(pages, list) else pages.tolist()
         if self.keeps_steps and (policy.k > MAX_STEPS_K or self.served > MAX_STEPS):
             raise InputError(
                 f"--steps lists up to {MAX_STEPS:,} requests, at k up to {MAX_STEPS_K} "
@@ -132,5 +171,6 @@ class _Cache:
                         self.faults += not hit
                         if self.keeps_steps:
                             self.steps[step] = Served(page, int(not hit), State(), ())
+        self.faults += self.compiled.faults() if self.compiled else 0
         name, k = self.named.name, self.named.policy.k
         return Simulation(name, k, self.served, Fraction(self.faults), tuple(self.steps))

@@ -1,15 +1,15 @@
 """A witness replayed column by column. Text and pictures are both drawn from this."""
 
-from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence, Set
 from fractions import Fraction
 from itertools import accumulate, islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from adversary.certificate.model import Certificate
 from adversary.check.edits import columns, fewest_edits
 from adversary.check.interrupts import interrupts
 from adversary.check.rules import Move, Rules
+from adversary.check.sequences import by_set
 from adversary.paging.policy import Page, Policy, State, control_text, page_order, run, set_of
 from adversary.paging.values import page_named
 
@@ -55,13 +55,23 @@ def timeline(certificate: Certificate, most: int | None = None) -> list[Column]:
     moves = columns(witness.original, witness.perturbed, cuts)
     prefix = len(moves) - len(witness.original) + len(start.original)
     prefix -= len(witness.starts[0]) if pump and witness.starts else 0
-    starts = start_states(certificate, rules)
+    starts, skipped = (
+        [dict.fromkeys(range(sets), state) for state in start_states(certificate, rules)],
+        0,
+    )
     served = list(accumulate(page is not None for page, _ in moves))
     steps: Sequence[int] = range(len(moves))
     if most and sets > 1 and cuts:
         edited = {part for move in moves if move[0] != move[1] for part in _sets(move, sets)}
         steps = [step for step in steps if edited & _sets(moves[step], sets)]
         moves = [moves[step] for step in steps]
+    if most and question.limits.trace and cuts:  # far before the first edit, both sides are alike
+        skipped = max(0, next(n for n, move in enumerate(moves) if move[0] != move[1]) - most)
+        for part, requests in by_set(
+            cast(Any, [move[0] for move in moves[:skipped]]), sets
+        ).items():
+            starts[0][part] = starts[1][part] = run(rules.original, requests).state
+        moves, steps = moves[skipped:], steps[skipped:]
     shown = _excerpt(rules, starts, moves, most or len(moves))
     result: list[Column] = []
     gap: int | Fraction = 0
@@ -70,7 +80,9 @@ def timeline(certificate: Certificate, most: int | None = None) -> list[Column]:
         if place in shown:
             number = (step - prefix) // len(pump.round) + 1 if pump and step >= prefix else 0
             last = place + 1 == len(moves)
-            result.append(Column(*sides, gap, number, step + 1, served[step], place + 1, last))
+            result.append(
+                Column(*sides, gap, number, step + 1, served[step], skipped + place + 1, last)
+            )
     return result
 
 
@@ -104,9 +116,11 @@ def _sets(move: Move, sets: int) -> set[int]:
     return {set_of(page, sets) for page in move if page is not None}
 
 
-def _replay(rules: Rules, starts: list[State], moves: list[Move]) -> Iterator[tuple[Side, Side]]:
+def _replay(
+    rules: Rules, starts: list[dict[int, State]], moves: list[Move]
+) -> Iterator[tuple[Side, Side]]:
     def side(policy: Policy, index: int) -> Iterator[Side]:
-        states: defaultdict[int, State] = defaultdict(lambda: starts[index])
+        states = dict(starts[index])
         for move in moves:
             page = move[index]
             part = set_shown(page, move[1 - index], rules.question.limits.sets)
@@ -119,7 +133,9 @@ def _replay(rules: Rules, starts: list[State], moves: list[Move]) -> Iterator[tu
     return zip(side(rules.original, 0), side(rules.perturbed, 1), strict=True)
 
 
-def _excerpt(rules: Rules, starts: list[State], moves: list[Move], most: int) -> Set[int]:
+def _excerpt(
+    rules: Rules, starts: list[dict[int, State]], moves: list[Move], most: int
+) -> Set[int]:
     """Each edit and the changes of the gap that follow it, with as much around them as fits."""
     if len(moves) <= most:
         return set(range(len(moves)))

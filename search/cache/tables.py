@@ -1,6 +1,7 @@
 """One cache's states up to renaming, and its transitions as arrays."""
 
 import math
+import time
 from array import array
 from collections.abc import Hashable, Iterable
 from itertools import count, islice
@@ -44,6 +45,7 @@ class Tables:
         self.float_costs = np.zeros(2)  # by cost index, to guide a beam
         self.width = 0  # the most pages that any state tracks
         self.has_sets = False
+        self.seconds = 0.0  # spent on the transitions
         self.done = 0  # `tabulate` has filled the states below this
         self._origins: list[tuple[int, int, int]] = []  # parent, position requested, depth
         self._shuffles: dict[tuple[int, ...], int] = {(): IDLE}
@@ -72,7 +74,7 @@ class Tables:
 
     def fill(self, states: Iterable[int], budget: Budget) -> int:
         """Work out the transitions of these states, and say how many were new."""
-        entries = 0
+        entries, start = 0, time.monotonic()
         for index in states:
             if index not in self._filled:
                 budget.tick("tabulating states", len(self._filled))
@@ -80,6 +82,7 @@ class Tables:
                 self._new_rows.append((index, row))
                 self._filled.add(index)
                 entries += len(row) // 3
+        self.seconds += time.monotonic() - start
         return entries
 
     def _row(self, index: int) -> "array[int]":

@@ -18,6 +18,7 @@ from search.core.jit import Array
 from search.core.problem import Problem, RandomMachine, edits_among
 
 MAX_CACHES = 9_000
+CACHES_A_SECOND = 200  # of a time limit, so that the witness can be replayed within it
 EFFORT = 4_000_000_000  # transitions followed
 REPLAY = 1_000_000  # requests times caches, which bounds the exact evaluation of a witness
 WIDTH = 6
@@ -104,7 +105,7 @@ def phase_beam(machine: RandomMachine, found: Findings, budget: Budget) -> None:
 
 def _looping(problem: Problem, machine: RandomMachine, budget: Budget) -> Iterator[_Run]:
     """A beam on k + 1 or k + 2 pages, that starts with each edit."""
-    pages = _fitting(problem, machine, machine.k + 2)
+    pages = _fitting(problem, machine, machine.k + 2, budget)
     if pages < min(machine.k + 1, problem.pages or math.inf):
         return
     chain = _Chain(machine, pages, budget)
@@ -134,7 +135,7 @@ def _beam(
 
 def _scanning(problem: Problem, machine: RandomMachine, budget: Budget) -> Iterator[_Run]:
     """One pass over as many pages as fit, an edit, then always the request that gains most."""
-    chain = _Chain(machine, _fitting(problem, machine, 4 * machine.k + 4), budget)
+    chain = _Chain(machine, _fitting(problem, machine, 4 * machine.k + 4, budget), budget)
     length = min(_length(problem, chain), 3 * len(chain.pages))
     runs = sorted(_edited(problem, chain, chain.pages[:-1], 1), key=lambda run: -run.gap)
     for run in runs[:WIDTH]:
@@ -144,18 +145,19 @@ def _scanning(problem: Problem, machine: RandomMachine, budget: Budget) -> Itera
             yield (run := chain.loop(run, [page], 1, length))
 
 
-def _fitting(problem: Problem, machine: RandomMachine, wanted: int) -> int:
+def _fitting(problem: Problem, machine: RandomMachine, wanted: int, budget: Budget) -> int:
     """The most pages, up to those wanted, that make few enough caches."""
     return max(
         pages
         for pages in range(1, min(wanted, problem.pages or wanted) + 1)
-        if pages == 1 or machine.caches_on(pages) <= MAX_CACHES
+        if pages == 1
+        or machine.caches_on(pages) <= min(MAX_CACHES, CACHES_A_SECOND * (1 + budget.seconds))
     )
 
 
 def _length(problem: Problem, chain: _Chain) -> int:
     """The most requests to spend on one edit."""
-    length = max(400, REPLAY // chain.size)
+    length = max(400, int(REPLAY * min(1, chain.budget.seconds / 60)) // chain.size)
     return (
         min(length, max(1, problem.length // problem.question.delta)) if problem.length else length
     )

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from search.core.machine import resident, safe_memory
 
 HEADROOM = 48 << 20  # for what is allocated between two ticks
+GRACE = 0.2  # of the time limit
 
 
 class Stopped(Exception):
@@ -21,7 +22,7 @@ class Stopped(Exception):
 
 @dataclass
 class Budget:
-    """`memory` bounds the whole process. The `seconds` run from `start`, until `deadline`."""
+    """`memory` bounds the whole process. The `seconds` run from now, until `deadline`."""
 
     seconds: float = math.inf
     memory: int = field(default_factory=safe_memory)
@@ -31,9 +32,22 @@ class Budget:
     interrupted: bool = False
     skipped: str | None = None  # the limit at which a task with a share was given up
     _next_look: float = 0.0
+    _aside: float = 0.0
 
-    def start(self) -> None:
+    def __post_init__(self) -> None:
         self.deadline = time.monotonic() + self.seconds
+
+    def set_aside(self, seconds: float) -> bool:
+        """Keep time for checking the result afterwards, if there is that much.
+
+        A run may end a little after its limit, so the first `GRACE` of it costs the search nothing.
+        """
+        overrun = max(0.0, self._aside + seconds - GRACE * self.seconds) - max(
+            0.0, self._aside - GRACE * self.seconds
+        )
+        if enough := time.monotonic() + overrun < self.deadline or not overrun:
+            self._aside, self.deadline = self._aside + seconds, self.deadline - overrun
+        return enough
 
     @contextmanager
     def sharing(self, share: float) -> Iterator[None]:

@@ -1,90 +1,101 @@
-"""How kernels are compiled, and the arrays that they work on."""
+"""How kernels are run, and the arrays that they work on.
 
-import pickle
+A kernel has one definition. Python runs it while the work is small, and numba compiles it after.
+"""
+
+import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import caching, cgutils, event
-from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 from search.core.budget import Budget
+from search.core.plain import interpret, size_of
+from search.core.plain import prefetch as prefetch
 
 Array = NDArray[Any]
 F = TypeVar("F", bound=Callable[..., Any])
-_UNUSABLE = (OSError, EOFError, pickle.UnpicklingError)  # a cache's files
+SMALL_CALL = 150_000  # numbers in the arguments
+BEFORE_LOADING, BEFORE_COMPILING = 0.2, 2.0  # seconds in Python that are cheaper than either
 
 
-class _Cache(caching.FunctionCache):  # type: ignore[misc]
-    """Loading compiled code normally imports all of numba's compiler, which doubles the time
-    to start. Kernels use nothing of it at run time."""
+class _Compiler:
+    """The one process-wide state: whether numba is loaded, and whose clock it stops."""
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            code = self._load_overload(signature, context)
-        except AttributeError:  # a numba that has changed inside
-            code = super().load_overload(signature, context)
-        except _UNUSABLE:
-            return None
-        # Processes that compile at the same moment can swap each other's files.
-        return code if code and code.signature.args == tuple(signature) else None
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.helpers: list[Callable[..., Any]] = []  # that numba does not know yet
+        self.budgets: list[Budget] = []
+        self.loaded = self.announced = self.hopeful = False
+        self.interpreted = 0.0  # seconds
+        self._begun: list[float] = []
 
-    def save_overload(self, signature: Any, code: Any) -> None:
-        """A full disk or a locked folder costs only the next run's time."""
-        with suppress(*_UNUSABLE):
-            super().save_overload(signature, code)
+    def dispatcher(self, function: Callable[..., Any]) -> tuple[Any, bool]:
+        """The compiled function, and whether its code is on disk already."""
+        with self.lock:
+            from search.core import native
+
+            if not self.loaded:
+                native.watch(self._begin, self._end)
+                self.loaded = True
+            while self.helpers:
+                native.inline(self.helpers.pop())
+            return (compiled := native.compiled(function)), native.is_cached(compiled)
+
+    def _begin(self) -> None:
+        self._begun.append(time.monotonic())
+        if self.budgets and not self.announced:
+            self.announced = True
+            self.budgets[-1].note("compiling the kernels; later runs reuse them")
+
+    def _end(self) -> None:
+        took = time.monotonic() - self._begun.pop()
+        for budget in () if self._begun else self.budgets:
+            budget.deadline += took
+
+
+_compiler = _Compiler()
+
+
+class _Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function, self.ready = function, False
+        self.compiled: Any = None
+
+    def __call__(self, *arguments: Any) -> Any:
+        if self.ready:
+            return self.compiled(*arguments)
+        small, spent = size_of(arguments) <= SMALL_CALL, _compiler.interpreted
+        if _compiler.loaded or not (small and _compiler.hopeful and spent < BEFORE_LOADING):
+            if not self.compiled:
+                self.compiled, self.ready = _compiler.dispatcher(self.function)
+            if self.ready or not small or spent > BEFORE_COMPILING:
+                self.ready = True
+                return self.compiled(*arguments)
+        start = time.monotonic()
+        result = interpret(self.function, arguments)
+        _compiler.interpreted += time.monotonic() - start
+        return result
 
 
 def kernel(function: F) -> F:
-    """Compile on first use, and cache the code if any folder can be written.
-
-    Kernels allocate nothing, so reference counting is off. They call only helpers of their
-    own file, because numba's cache does not notice changes to another.
-    """
-    compiled = numba.njit(nogil=True, _nrt=False)(function)
-    with suppress(RuntimeError):
-        compiled._cache = _Cache(function)
-    return cast(F, compiled)
+    """Kernels allocate nothing, so reference counting is off. They call only helpers of their
+    own file, because numba's cache does not notice changes to another."""
+    return cast(F, _Kernel(function))
 
 
 def helper(function: F) -> F:
     """A plain function that kernels can call; it is compiled into them."""
-    return cast(F, register_jitable(_nrt=False, forceinline=True)(function))
+    _compiler.helpers.append(function)
+    return function
 
 
 def for_numbers(function: F, numbers: Array) -> F:
     """The kernel, or its source run by Python if `numbers` holds integers of any size."""
-    return cast(F, function.py_func) if numbers.dtype == object else function  # type: ignore[attr-defined]
-
-
-def prefetch(array: Array, index: int) -> None:
-    """Hint that `array.flat[index]` is about to be read."""
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _prefetch(context: Any, array_type: Any, index_type: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(array_type)(context, builder, args[0]).data
-        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
-        int32 = ir.IntType(32)
-        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, int32, int32, int32])
-        hint = builder.module.declare_intrinsic("llvm.prefetch", [cgutils.voidptr_t], shape)
-        builder.call(hint, [address, int32(0), int32(3), int32(1)])
-
-    return numba.void(array_type, numba.int64), generate
-
-
-@overload(prefetch, inline="always")  # type: ignore[untyped-decorator]
-def _compiled_prefetch(array: Any, index: Any) -> Any:
-    def call(array: Any, index: Any) -> None:
-        _prefetch(array, index)
-
-    return call
+    return cast(F, cast(_Kernel, function).function) if numbers.dtype == object else function
 
 
 def filled(size: int, value: int, dtype: Any, budget: Budget) -> Array:
@@ -109,24 +120,11 @@ def grown(array: Array, rows: int, budget: Budget) -> Array:
 
 
 @contextmanager
-def compiling(budget: Budget) -> Iterator[None]:
-    """Say so when a kernel first has to be compiled, and stop the clock meanwhile."""
-
-    class Listener(event.Listener):  # type: ignore[misc]
-        depth, since, announced = 0, 0.0, False
-
-        def on_start(self, event: Any) -> None:
-            if not self.announced:
-                self.announced = True
-                budget.note("compiling the kernels; later runs reuse them")
-            if not self.depth:
-                self.since = time.monotonic()
-            self.depth += 1
-
-        def on_end(self, event: Any) -> None:
-            self.depth -= 1
-            if not self.depth:
-                budget.deadline += time.monotonic() - self.since
-
-    with event.install_listener("numba:compile", Listener()):
+def compiling(budget: Budget, small: bool) -> Iterator[None]:
+    """Stop the budget's clock while kernels compile. A `small` task may never need numba."""
+    _compiler.budgets.append(budget)
+    _compiler.hopeful = small
+    try:
         yield
+    finally:
+        _compiler.budgets = [other for other in _compiler.budgets if other is not budget]

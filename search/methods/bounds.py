@@ -37,7 +37,7 @@ def bounds(
     if found.unbounded:
         return
     complete = False
-    with budget.sharing(0.6):
+    with budget.sharing(0.35):
         complete = not problem.pages and all(s.tabulate(None, budget, MAX_TABLES) for s in sides)
     spans = add_life_spans(problem, sides[1], found, budget) if complete else None
     for seed in problem.seeds():
@@ -61,7 +61,10 @@ def bounds(
 def add_life_spans(problem: Problem, tables: Tables, found: Findings, budget: Budget) -> Spans:
     """Add the life-span bound if its premises hold. The tables must be complete."""
     spans, k = life_spans(tables, budget), problem.question.k
-    if problem.question.opt_bounds_apply and spans.finite and conduct(tables, k, budget).thrifty:
+    sound = (
+        problem.question.opt_bounds_apply and spans.finite and conduct(tables, k, budget).thrifty
+    )
+    if sound and budget.set_aside(1.5 * tables.seconds):  # the checker tabulates them again
         faults, sizes = spans.faults(), tables.arrays(budget).size.tolist()
         rows = [tuple(row[1 : size + 1]) for row, size in zip(faults.tolist(), sizes, strict=False)]
         found.life_spans = LifeSpans(max(k, int(faults.max())), rows)

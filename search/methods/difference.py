@@ -39,12 +39,14 @@ def _pages_kept(tables: Tables, k: int, budget: Budget) -> int:
     met, entered = {0}, np.zeros(1, np.int64)
     for size in range(k + 1):
         front, entered = entered, np.zeros(0, np.int64)
-        while len(front):
+        for depth in count():
+            if not len(front):
+                break
             tables.fill(front.tolist(), budget)
             arrays = tables.arrays(budget)
             targets, costs, _ = np.moveaxis(arrays.step[front, 2 : size + 2], 2, 0)
             if (
-                len(met) > MAX_FILLING
+                max(len(met), 1000 * depth) > MAX_FILLING
                 or (arrays.size[front] != size).any()
                 or (costs != FREE).any()
             ):

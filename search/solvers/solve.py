@@ -14,6 +14,8 @@ from search.pairs.graph import Graph
 from search.solvers.ratio import Heights, largest_ratio
 from search.solvers.walks import lasso, longest_path
 
+CHECKING = 2e-5  # seconds, about, for an edge of a potential
+
 
 def solve_part(graph: Graph, found: Findings, budget: Budget) -> None:
     """Add the best pump of this part, or else its best witness."""
@@ -47,7 +49,9 @@ def solve_whole(graph: Graph, found: Findings, budget: Budget, potential_limit: 
         found.lines[alpha] = beta
         if alpha == 1 and graph.space.problem.question.burst:
             found.delay = _delay(graph, budget)
-        if graph.edges.nodes <= potential_limit:
+        if graph.edges.nodes <= potential_limit and budget.set_aside(
+            CHECKING * graph.edges.first[graph.edges.nodes]
+        ):
             found.potentials.append(_potential(graph, alpha, budget))
 
 

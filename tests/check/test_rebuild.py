@@ -76,7 +76,7 @@ def test_what_cannot_be_recomputed_stays_unchecked():
 
 
 def test_a_long_trace():
-    found = search("fifo", 3, trace=[n * n % 23 for n in range(400)])
+    found = search("fifo", 3, trace=[n * n % 23 for n in range(5000)])
     assert not verify(found, strict=True)
     assert verify(found, strict=True, recompute=True)
 

@@ -30,6 +30,9 @@ def test_a_read_only_wheel_beside_somebodys_search_py(tmp_path):
 
     done = python("-m", "adversary", "search", "--policy", "fifo", "--k", "3")
     assert "(α, β) = (3, 1), exact" in done.stdout.decode(), done.stderr
+    assert b"compiling" not in done.stderr
+    done = python("-m", "adversary", "search", "--policy", "fifo", "--k", "7")
+    assert "(α, β) = (7, 1)" in done.stdout.decode(), done.stderr
     assert b"compiling the kernels" in done.stderr
     clash = python("-c", "import adversary; adversary.search('fifo', 3)")
     assert b"search.py hides adversary's own package" in clash.stderr

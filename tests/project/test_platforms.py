@@ -96,7 +96,7 @@ def test_the_cores_are_those_of_the_affinity():
 
 
 def test_a_compile_cache_that_fails_stops_nothing(monkeypatch):
-    from search.core.jit import kernel
+    from search.core import native
 
     def refuse(*_):
         raise PermissionError("read-only")
@@ -104,6 +104,6 @@ def test_a_compile_cache_that_fails_stops_nothing(monkeypatch):
     def twice(number):
         return 2 * number
 
-    compiled = kernel(twice)
+    compiled = native.compiled(twice)
     monkeypatch.setattr(compiled._cache, "_cache_file", SimpleNamespace(load=refuse, save=refuse))
     assert compiled(21) == 42

@@ -127,17 +127,19 @@ def test_a_policy_that_bypasses_is_told_that_opt_does_not():
 def test_beta_is_checked_only_if_alpha_is():
     assert "beta.lower" in verify(search("clock", 3)).checked
     assert "beta.lower" in verify(search("clock", 3, alpha=6, potential=False)).checked
-    verdict = verify(search("clock", 3, potential=False))
+    verdict = verify(search("clock", 4, potential=False))
     assert verdict.unchecked == ("alpha.upper", "beta.lower", "beta.upper")
 
 
 def test_a_computed_bound_looks_different(cli):
-    checked, computed = search("clock", 3), search("clock", 3, potential=False)
-    assert (str(checked.alpha), str(computed.alpha)) == ("5", "5 (computed)")
+    checked, computed = search("clock", 4), search("clock", 4, potential=False)
+    assert (str(checked.alpha), str(computed.alpha)) == ("25/4", "25/4 (computed)")
     assert "computed" not in str(checked)
     assert all("computed" in line for line in str(computed).splitlines()[:2])
-    assert "5 (computed)" in cli("sweep --policy clock --k 3 --no-potential --out s --jobs 1").out
-    assert "5 (computed)" in Path("s/summary.md").read_text()
+    assert (
+        "25/4 (computed)" in cli("sweep --policy clock --k 4 --no-potential --out s --jobs 1").out
+    )
+    assert "25/4 (computed)" in Path("s/summary.md").read_text()
 
 
 @pytest.mark.parametrize("order", [1, -1])

@@ -62,7 +62,7 @@ def test_the_command_says_where_and_what(cli):
     Path("t.txt").write_text("a\nb\na\nb\na\nb\n")
     status, out, err = cli("search --policy lru --k 2 --edits insert --trace t.txt --out c.json")
     assert status == 0
-    assert "gap = 3, exact as computed, but not checked, for this trace" in out
+    assert "gap = 3, exact, for this trace" in out
     assert "Insert the new page 1 after request 2." in out
     assert "Over all traces, the gap is at most 3" in out
     assert "read 6 requests from t.txt (text)" in err

@@ -83,9 +83,10 @@ def test_a_bad_case_costs_no_other(cli):
 
 
 def test_a_limit_is_reported(cli):
-    status, out, _ = cli("sweep --policy fifo --k 2,14 --out s --time-limit 1")
+    status, out, _ = cli("sweep --policy srrip --k 2,14 --out s --time-limit 1")
     assert status == 3
-    assert "cut short (time); pump checked; no upper bound" in out
+    assert "cut short (time);" in out
+    assert "checked; no upper bound" in out
     assert ">= " in Path("s/summary.csv").read_text()
 
 

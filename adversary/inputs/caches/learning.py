@@ -7,6 +7,7 @@ has filled is found by asking which page is gone.
 
 import time
 from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 from adversary.inputs.caches.drivers import written
@@ -64,7 +65,7 @@ class _Lines:
 
 
 class _Tester:
-    """AALpy's equivalence oracle: the suite's first difference, as events."""
+    """AALpy's equivalence oracle: the suite's first difference as events, or else its own."""
 
     num_queries = num_steps = 0
 
@@ -77,7 +78,7 @@ class _Tester:
             raise Unlearnable(f"{name} has too many states to learn: {hypothesis.size:,} so far")
         model = MealyPolicy(_machine(hypothesis, k))
         if not (requests := next(self.suite.differences(model), None)):
-            return None
+            return self._cover(model.machine)
         state, word, victims = model.start(), [], []
         for page in requests:
             word.append(state.pages.index(page) if page in state.pages else k)
@@ -87,6 +88,22 @@ class _Tester:
             if pair[0] != pair[1]:
                 return tuple(word[:length])
         raise self.lines.unlike("does more than replace one page", requests)
+
+    def _cover(self, machine: Mealy) -> Word | None:
+        """From every state, try every two events, and then see which lines are replaced."""
+        k, ways = machine.k, {0: Word()}
+        for state, row in enumerate(machine.rows):
+            for event in range(k + 1):
+                ways.setdefault(row[event], (*ways[state], event))
+        for way, events in product(ways.values(), product(range(k + 1), repeat=2)):
+            word, state = (*way, *events, *[k] * k), 0
+            for length, (event, victim) in enumerate(
+                zip(word, self.lines.query(word), strict=True), 1
+            ):
+                if event == k and victim != machine.rows[state][-1]:
+                    return word[:length]
+                state = machine.rows[state][event]
+        return None
 
 
 def _machine(hypothesis: Any, k: int) -> Mealy:

@@ -45,7 +45,7 @@ class Suite:
     def __init__(self, real: RealCache, seed: int = 0) -> None:
         self.real, self.observed = real, list[tuple[Requests, list[bool]]]()
         k, chance = real.k, random.Random(seed)
-        sampled = self._observe(_random(k, chance) for _ in range(RANDOM // (20 * k + 20)))
+        sampled = self._observe(_random(k, chance) for _ in range(RANDOM // (10 * k + 10)))
         length = self._exhaust(1, EXHAUSTIVE)
         self.coverage = Coverage(length, max(length, self._exhaust(k + 1, EVICTING)), sampled)
 
@@ -100,11 +100,11 @@ def _shrunk(requests: Requests, differ: Callable[[Requests], bool]) -> Requests:
 
 
 def _random(k: int, chance: random.Random) -> Requests:
-    """Few pages give hits, and many give evictions. Some sequences repeat their recent pages."""
-    pages, repeats = range(1, k + 1 + chance.choice((1, 1, 2, 3, k, 2 * k))), chance.random() / 2
-    requests = [1]
-    while len(requests) < 20 * k + 20:
-        requests.append(chance.choice(requests[-k:] if chance.random() < repeats else pages))
+    """Few pages give hits, and many give evictions. Some sequences fill the cache slowly."""
+    pages, repeats = range(1, k + 1 + chance.choice((1, 1, 2, 3, k, 2 * k))), chance.random() * 0.8
+    requests, length = [1], chance.choice((5, 5, 5, 25)) * (k + 1)
+    while len(requests) < length:
+        requests.append(chance.choice(requests[-2 * k :] if chance.random() < repeats else pages))
     return tuple(requests)
 
 

@@ -24,6 +24,7 @@ else:
 
 MAX_LINE = 65_536  # characters
 MAX_BYTES = 4 << 30  # after decompression
+BLOCK = 1 << 16  # characters that are parsed at once
 HEAD = 4096  # bytes that are looked at to tell the format
 CELL_ERROR = re.compile(r"#(N/A|NAME\?|DIV/0!|[A-Z]{3,5}!)(?![^\s,;|])")  # of a spreadsheet
 _CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x1c-\x1f]")
@@ -75,26 +76,52 @@ class Source:
         self.compression = compression
         self.skipped: Counter[str] = Counter()
         self.code_page: str | None = None  # "UTF-8" or "cp1252", once a line has shown which
+        self.line = 0  # the number of the last one read
+        self._text: io.TextIOWrapper | None = None
+        self._put_back, self._put_back_size = io.StringIO(), 0
 
     def lines(self) -> Iterator[Line]:
-        """Every line, without its ending."""
-        encoding, number = encoding_of(self.head), 0
+        """Every line, without its ending, except those that `numbers` takes meanwhile."""
+        encoding = encoding_of(self.head)
         narrow = encoding == "utf-8-sig"
         text = io.TextIOWrapper(self.stream, encoding, "surrogateescape" if narrow else "strict")
+        self._text = text if narrow else None
         while True:
-            number += 1
+            self.line += 1
             try:
-                raw = text.readline(MAX_LINE + 1)
+                raw = self._put_back.readline(MAX_LINE + 1) or text.readline(MAX_LINE + 1)
             except UnicodeError:
-                raise Line(number, "").error(f"damaged {encoding} text") from None
+                raise Line(self.line, "").error(f"damaged {encoding} text") from None
             if not raw:
                 return
             if "\0" in raw:
-                raise Line(number, "").error(f"binary data, and not oracleGeneral's ({BINARY})")
+                raise Line(self.line, "").error(f"binary data, and not oracleGeneral's ({BINARY})")
             if len(raw) > MAX_LINE and not raw.endswith("\n"):
-                raise Line(number, "").error(f"longer than the limit of {MAX_LINE:,} characters")
-            line = Line(number, raw.strip("\n \ufeff\x1a"))
+                raise Line(self.line, "").error(f"longer than the limit of {MAX_LINE:,} characters")
+            line = Line(self.line, raw.strip("\n \ufeff\x1a"))
             yield self._decoded(line) if narrow and not raw.isascii() else line
+
+    def numbers(self, most: int) -> Any:
+        """Up to `most` of the next lines as an array, if each is just a number. Else None.
+
+        Such a number has no zero in front, and fits a machine word.
+        """
+        if not self._text or most < BLOCK or self._put_back.tell() < self._put_back_size:
+            return None
+        import numpy as np
+
+        block = self._text.read(BLOCK) + self._text.readline(MAX_LINE + 1)
+        data = block.encode(errors="surrogateescape")
+        if data.endswith(b"\n") and not data.translate(None, b"0123456789\n"):
+            marks = np.frombuffer(data, np.uint8)
+            ends = np.flatnonzero(marks == ord("\n"))
+            digits = np.diff(ends, prepend=-1) - 1
+            padded = (marks[ends - digits] == ord("0")) & (digits > 1)
+            if 0 < digits.min() <= digits.max() <= 18 and not padded.any():
+                self.line += len(ends)
+                return np.fromstring(data, np.int64, sep="\n")
+        self._put_back, self._put_back_size = io.StringIO(block, newline="\n"), len(block)
+        return None
 
     def _decoded(self, line: Line) -> Line:
         """What is not UTF-8 is read as cp1252. Ids that differ in any code page still differ."""

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
 from itertools import chain, islice
+from typing import Any
 
 from adversary.inputs.traces import binary, ids, records
 from adversary.inputs.traces.source import Line, Source, content, opened
@@ -21,6 +22,7 @@ ACCESSES = ("data", "instructions", "all")
 _BY_NAME = {"lis": "lis", "din": "dinero", "lackey": "lackey", "oraclegeneral": "oracleGeneral"}
 LINE_SIZE = 64
 MAX_LIMIT = 1 << 40
+BATCH, BULK_FROM = 1024, 20_000  # requests
 
 
 @dataclass(frozen=True)
@@ -96,11 +98,22 @@ class Reading:
         self.size_column = None if trace.size_column is None else str(trace.size_column).strip()
 
     def __iter__(self) -> Iterator[Page]:
-        count = 0
+        return chain.from_iterable(b if isinstance(b, list) else b.tolist() for b in self.batches())
+
+    def batches(self) -> Iterator[Any]:
+        """The pages in lists; or, from a long file of plain numbers, in numpy arrays."""
+        count, limit = 0, self.trace.limit or MAX_LIMIT
         with opened(os.fspath(self.trace.path)) as source:
             kind, pages = self._read(source)
-            for count, page in enumerate(islice(pages, self.trace.limit), 1):  # noqa: B007
-                yield page
+            while True:
+                # By then the readers have stopped looking ahead, so the source is where they are.
+                bulk = kind == "text" and not self.trace.hex and count >= BULK_FROM
+                if bulk and (numbers := source.numbers(limit - count)) is not None:
+                    batch = numbers // (self.line_size or 1)
+                elif not (batch := list(islice(pages, min(BATCH, limit - count)))):
+                    break
+                count += len(batch)
+                yield batch
             skipped = ", ".join(f"{name} × {n:,}" for name, n in source.skipped.items() if n)
             skipped = f"; skipped: {skipped}" if skipped else ""
             if not count:

@@ -62,7 +62,7 @@ def tested(coverage: Coverage, k: int) -> str:
     return (
         f"every sequence of up to {coverage.length} requests"
         + evicting * (coverage.evicting > coverage.length)
-        + f", and {coverage.random:,} long random ones"
+        + f", and {coverage.random:,} longer random ones"
     )
 
 
