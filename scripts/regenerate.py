@@ -19,20 +19,21 @@ from adversary.questions.certifying import store
 FOLDER = Path(__file__).parents[1] / "certificates"
 INDEX = FOLDER / "index.txt"
 #: For each policy, the k of its search and the k of its comparison with OPT.
+REAL = (8, 16)
 REACH = {
-    "lru": (range(2, 9), range(2, 9)),
-    "fifo": (range(2, 10), range(2, 9)),
-    "fwf": (range(2, 9), range(2, 9)),
-    "mru": (range(2, 9), range(2, 9)),
-    "clock": (range(2, 7), range(2, 9)),
-    "clock-textbook": (range(2, 7), range(2, 9)),
-    "sieve": (range(2, 9), range(2, 9)),
-    "plru": ((2, 4, 8), (2, 4, 8)),
-    "bit-plru": (range(2, 7), range(2, 9)),
-    "srrip": (range(2, 5), range(2, 7)),
-    "qlru": (range(2, 5), range(2, 7)),
-    "arc": ((2, 3), (2, 3, 4)),
-    "s3fifo": ((2,), (2, 3, 4)),
+    "lru": ((*range(2, 9), 16), (*range(2, 9), 16)),
+    "fifo": ((*range(2, 10), 16), (*range(2, 9), 16)),
+    "fwf": ((*range(2, 9), 16), (*range(2, 9), 16)),
+    "mru": ((*range(2, 9), 16), (*range(2, 9), 16)),
+    "clock": ((*range(2, 7), 7, *REAL), range(2, 9)),
+    "clock-textbook": ((*range(2, 7), *REAL), range(2, 9)),
+    "sieve": ((*range(2, 9), 16), (*range(2, 9), 16)),
+    "plru": ((2, 4, *REAL), (2, 4, *REAL)),
+    "bit-plru": ((*range(2, 8), *REAL), range(2, 9)),
+    "srrip": ((2, 3, 4, 5, *REAL), range(2, 7)),
+    "qlru": ((2, 3, 4, 5, *REAL), range(2, 7)),
+    "arc": ((2, 3, 4, *REAL), (2, 3, 4)),
+    "s3fifo": ((2, 3), (2, 3, 4)),
     "lfu": ((2, 3), (2, 3)),
     "opt": (range(2, 6), range(2, 6)),
     "mark": (range(2, 13), range(2, 9)),
@@ -40,11 +41,12 @@ REACH = {
     "step-lru:i=1": (range(2, 7), range(2, 7)),
     "partition": ((2, 3, 4), (2, 3, 4)),
     "equitable": ((2, 3, 4), (2, 3, 4)),
-    "random": (range(2, 7), ()),
-    "random-demand": (range(2, 7), ()),
-    "eoa": (range(2, 7), ()),
-    "lru-random": (range(2, 7), ()),
+    "random": (range(2, 7), range(2, 7)),
+    "random-demand": (range(2, 7), range(2, 7)),
+    "eoa": (range(2, 7), range(2, 7)),
+    "lru-random": (range(2, 7), (2, 3, 4)),
 }
+HARDWARE = ("fifo", "plru", "bit-plru", "srrip", "qlru")
 
 
 def searches():
@@ -59,6 +61,21 @@ def searches():
     for policy in LAYERED:
         yield from (partial(search, policy, 2, pages=pages) for pages in (4, 6, 7, 8, 9))
         yield from (partial(search, policy, 3, pages=pages) for pages in (4, 5, 7))
+
+
+def timing():
+    """Each hardware policy against LRU, and its sensitivity. Large potentials are left out."""
+    for measure in ("faults", "hits"):
+        for policy, size in product(HARDWARE, (2, 3, 4)):
+            yield partial(compare, policy, "lru", 4, against_k=size, start="warm", measure=measure)
+        for policy, size in product(("fifo", "plru"), (2, 4)):
+            yield partial(compare, policy, "lru", 8, against_k=size, start="warm", measure=measure)
+        for policy, k in product(("lru", *HARDWARE), (2, 3, 4)):
+            small = k == 2 or policy in ("lru", "fifo", "plru") or (policy, k) == ("bit-plru", 3)
+            if (policy, k) != ("plru", 3):
+                yield partial(
+                    compare, policy, "self", k, start="any", measure=measure, potential=small
+                )
 
 
 def built():
@@ -77,8 +94,8 @@ def built():
 
 
 def run(job, out):
-    result = job(out=f"{out}/", max_memory="8G")
-    print(result.path.name, result.stopped or "", flush=True)
+    result = job(out=f"{out}/{'timing/' * ('start' in job.keywords)}", max_memory="8G")
+    print(result.path.name, result.alpha, result.stopped or "", flush=True)
 
 
 def construct(out):
@@ -89,7 +106,9 @@ def construct(out):
 
 
 def main(policies):
-    jobs = [job for job in searches() if not policies or family(job.args[0]) in policies]
+    jobs = [
+        job for job in (*searches(), *timing()) if not policies or family(job.args[0]) in policies
+    ]
     if unknown := set(policies) - {family(job.args[0]) for job in jobs}:
         sys.exit(f"no certificates are kept for {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as out:

@@ -79,7 +79,7 @@ def _prefetch(context: Any, array_type: Any, index_type: Any) -> Any:
     return numba.void(array_type, numba.int64), generate
 
 
-@overload(prefetch, inline="always")  # type: ignore[untyped-decorator]
+@overload(prefetch, jit_options={"_nrt": False, "forceinline": True})  # type: ignore[untyped-decorator]
 def _compiled_prefetch(array: Any, index: Any) -> Any:
     def call(array: Any, index: Any) -> None:
         _prefetch(array, index)

@@ -19,6 +19,7 @@ from search.pairs.graph import SAFE, Edges, Graph, Weights
 
 Ratio = Fraction | float  # the only float is infinity
 CHUNK = 1 << 20  # nodes between two looks at the budget
+WINDOW, QUEUE = 64, 128
 SAMPLES = 256  # nodes whose ancestors are searched for a cycle after a sweep
 
 
@@ -52,11 +53,11 @@ class Heights:
         cycles = np.empty(SAMPLES, np.int64)
         for sweep in count():
             self._sweep(parent, budget, sweep)
-            budget.reserve(8 * int(np.count_nonzero(self.dirty)))
-            waiting = np.flatnonzero(self.dirty)
+            waiting = np.flatnonzero(self.dirty.view(np.int64) != 0)  # in groups of eight
             if not len(waiting):
                 break
-            sample = waiting[:: -(-len(waiting) // SAMPLES)].copy()
+            waiting = waiting[:: -(-len(waiting) // SAMPLES)]
+            sample = 8 * waiting + self.dirty.reshape(-1, 8)[waiting].argmax(axis=1)
             if found := _cycles(parent, sample, seen, sweep * SAMPLES, cycles):
                 return max(
                     (self._cycle(parent, node) for node in cycles[:found].tolist()),
@@ -85,11 +86,15 @@ class Heights:
             high = min(edges.nodes, low + (CHUNK if small else CHUNK >> 6))
             relax = for_numbers(_relax, self.height)
             ceiling = SAFE if small else math.inf
-            queue = np.empty((64, 3), self.height.dtype)
-            low = relax(
-                edges, self.weights, self.height, parent, self.dirty, low, high, ceiling, queue
+            scratch = (
+                np.empty(WINDOW, np.int64),
+                np.empty((QUEUE, 3), np.int64 if small else object),
             )
-            if low < high:
+            if relax(
+                edges, self.weights, self.height, parent, self.dirty, low, high, ceiling, *scratch
+            ):
+                low = high
+            else:
                 self._widen(budget)
 
     def _widen(self, budget: Budget) -> None:
@@ -164,48 +169,64 @@ def _relax(
     low: int,
     high: int,
     ceiling: float,
+    window: Array,
     queue: Array,
-) -> int:
-    """Push on from the dirty nodes in a range. Stops early at a node above `ceiling`.
+) -> bool:
+    """Push on from the dirty nodes in a range. False if it stopped at a height above `ceiling`.
 
-    Offers of (height, target, source) wait in the queue while their memory is fetched.
+    Nodes wait in the window, and offers of (height, target, source) in the queue, while their
+    memory is fetched. `low` is a multiple of 8.
     """
     first, targets, prices, bits = edges.first, edges.target, edges.price, edges.price_bits
     (gain, loss), mask, nodes = weights, (1 << bits) - 1, edges.nodes
-    eights, node, waiting = dirty.view(np.int64), low - 1, 0
-    while (node := node + 1) < high:
-        if not eights[node >> 3]:
-            node |= 7
-        if not dirty[np.uint64(node)]:
-            continue
-        base, start, stop = (
-            height[np.uint64(node)],
-            first[np.uint64(node)],
-            first[np.uint64(node + 1)],
-        )
-        if base > ceiling:
-            high = node
-            break
-        dirty[np.uint64(node)] = False
-        for edge in range(start, stop):
-            price = prices[np.uint64(edge)]
-            reach = base + gain[np.uint64(price & mask)] - loss[np.uint64(price >> bits)]
-            target = targets[np.uint64(edge)]
-            if reach > 0 and target < nodes:
-                prefetch(height, target)
-                queue[np.uint64(waiting), 0] = reach
-                queue[np.uint64(waiting), 1] = target
-                queue[np.uint64(waiting), 2] = node
-                waiting += 1
-                if waiting == len(queue):
-                    waiting = _accept(queue, waiting, height, parent, dirty)
+    eights, waiting, fits = dirty.view(np.int64), 0, True
+    while low < high and fits:
+        count = 0
+        while low < high and count + 8 <= len(window):
+            if eights[np.uint64(low >> 3)]:
+                for node in range(low, low + 8):
+                    window[np.uint64(count)] = node
+                    count += dirty[np.uint64(node)]
+            low += 8
+        for i in range(count):
+            prefetch(first, window[i])
+            prefetch(height, window[i])
+        for i in range(count):
+            prefetch(targets, first[window[i]])
+            prefetch(targets, first[window[i] + 1] - 1)
+            prefetch(prices, first[window[i]])
+        for i in range(count):
+            node = window[i]
+            base = height[np.uint64(node)]
+            if base > ceiling:
+                fits = False
+                break
+            dirty[np.uint64(node)] = False
+            for edge in range(first[np.uint64(node)], first[np.uint64(node + 1)]):
+                price, target = prices[np.uint64(edge)], targets[np.uint64(edge)]
+                reach = base + gain[np.uint64(price & mask)] - loss[np.uint64(price >> bits)]
+                if reach > 0 and target < nodes:
+                    prefetch(height, target)
+                    queue[np.uint64(waiting), 0] = reach
+                    queue[np.uint64(waiting), 1] = target
+                    queue[np.uint64(waiting), 2] = node
+                    waiting += 1
+                    if waiting == len(queue):
+                        waiting = _accept(queue, waiting, height, parent, dirty)
     _accept(queue, waiting, height, parent, dirty)
-    return high
+    return fits
 
 
 @helper
 def _accept(queue: Array, waiting: int, height: Array, parent: Array, dirty: Array) -> int:
+    better = 0
     for i in range(waiting):
+        queue[better, 0], queue[better, 1], queue[better, 2] = queue[i, 0], queue[i, 1], queue[i, 2]
+        better += queue[i, 0] > height[np.uint64(queue[i, 1])]
+    for i in range(better):
+        prefetch(parent, queue[i, 1])
+        prefetch(dirty, queue[i, 1])
+    for i in range(better):
         reach, target = queue[i, 0], np.uint64(queue[i, 1])
         if reach > height[target]:
             height[target], parent[target], dirty[target] = reach, queue[i, 2], True
