@@ -20,7 +20,7 @@ certificates: .venv/has-plot
 	$(BIN)/python scripts/regenerate.py $(POLICIES)
 	$(BIN)/python scripts/atlas.py
 
-benchmark: .venv/has-core
+benchmark: .venv/has-oracles
 	$(BIN)/python benchmarks/run.py $(CASES)
 
 notebooks: .venv/has-notebooks

@@ -17,12 +17,26 @@ from search.methods.exact import tabulated
 from search.pairs.graph import Explorer
 
 
-def write_graph(policy, k, path):
-    """The pair graph for one edit, in the driver's format, without its loops that cost nothing."""
+def explore(policy, k, path, most):
+    """The states and edges of the pair graph for one edit, and the seconds of one hash probe.
+
+    Up to `most` edges it is written in the driver's format, without its loops that cost nothing.
+    """
     machine, budget = build(policy, k), Budget()
     explorer = Explorer(tabulated(Problem(Question(policy, k), machine, machine), budget), budget)
     while explorer.frontier:
         explorer.expand()
+    keys = explorer.nodes.keys[np.random.default_rng(0).integers(0, explorer.nodes.count, 1 << 21)]
+    start = time.perf_counter()
+    for low in range(0, len(keys), 1 << 16):
+        explorer.nodes.find(keys[low : low + (1 << 16)])
+    probe = (time.perf_counter() - start) / len(keys)
+    if explorer.moves <= most:
+        _write(explorer, path)
+    return explorer.nodes.count, explorer.moves, probe
+
+
+def _write(explorer, path):
     nodes, _, target, price, bits = edges = explorer.graph().edges
     source = edges.sources()
     count, costs = len(source), explorer.space.original.float_costs.astype(np.int32)

@@ -3,32 +3,38 @@
 from collections import defaultdict
 from pathlib import Path
 
-from adversary import list_policies, plots
-from adversary.certificate.model import UNCHECKED
+from adversary import Result, list_policies, plots
 from adversary.certificate.reader import read
+from adversary.policies.catalog import family
 from adversary.policies.layered import LAYERED
 from adversary.report.tables import markdown
 from adversary.report.wording import value
 
 ROOT = Path(__file__).parents[1]
 MAP_K = 4
+GROWING = ("lru", "fifo", "clock", "clock-textbook", "bit-plru", "srrip", "qlru", "arc")
 INTRODUCTION = """\
 # Atlas
 
-Every built-in policy under one edit of any kind. `make certificates` writes this page from
-[certificates/](../certificates). Each cell links to its certificate.
+Look up what is known of each built-in policy. α, β and the gap are for one edit of any kind; the
+[concepts](concepts.md) page defines them. Each cell links to its certificate, and
+`make certificates` writes this page from [certificates/](../certificates).
 
 | Mark | Meaning |
 |---|---|
-| ✓ | Both bounds are checked by `verify`. |
-| ° | Exact, but the upper bound is only computed: its potential is too large to store. |
-| ≥ | Only a lower bound. |
+| ✓ | `verify` checks both ends. |
+| ° | One end is only computed, because its proof is too large to store. `verify --recompute` checks it. |
+| 14 to 15 | The answer lies in this interval. |
+| ≥ | Only a lower bound is known. |
 | p5, n12 | The claim holds on at most 5 pages, or for at most 12 requests. |
-| – | Does not apply: α is infinite, or there is a length limit. |
+| – | Does not apply: α is infinite or not exact, or there is a length limit. |
 
-An empty cell is out of reach or impossible. `compare` needs a deterministic state, so the four
-policies with random state have no competitive ratio here. `det-step-lru` has `i=1` and `ages=k`;
-other parameters are in the file names.
+An empty cell is impossible, or has not been searched. `det-step-lru` has `i=1` and `ages=k`; other
+parameters are in the file names.
+
+![α against the cache size, for eight policies](alpha.svg)
+
+The map shows the policies at k = 4. Lower is smoother, and further left is more competitive.
 
 ![Smoothness against competitiveness at k = 4](map.svg)
 """
@@ -38,18 +44,50 @@ def cell(path, certificate, quantity):
     interval, limits = certificate.intervals()[quantity], certificate.question.limits
     text = value(interval).replace("inf", "∞").replace(">=", "≥") or "–"
     if interval.upper is not None:
-        text += " °" if interval.upper_evidence in UNCHECKED else " ✓"
+        text += " °" if interval.computed else " ✓"
     text += f" p{limits.pages}" * bool(limits.pages) + f" n{limits.length}" * bool(limits.length)
     return f"[{text}](../certificates/{path.name})"
 
 
-def grid(heading, corner, cells):
+def pair(path, certificate):
+    alpha, beta = (value(i).replace("inf", "∞") for i in (certificate.alpha, certificate.beta))
+    text = f"({alpha}, {beta})" if beta else alpha.replace(">=", "≥")
+    mark = "" if certificate.alpha.upper is None else " °" if certificate.unchecked() else " ✓"
+    return f"[{text}{mark}](../certificates/timing/{path.name})"
+
+
+def timing():
+    tables = defaultdict(lambda: defaultdict(dict))
+    for name in (ROOT / "certificates/index.txt").read_text().split():
+        if name.startswith("timing/"):
+            question = (certificate := read(path := ROOT / "certificates" / name)).question
+            row = question.policy.partition(":")[0]
+            row += f", k = {question.k}" * (question.start == "warm")
+            cells = tables[question.start, question.measure][row]
+            cells[question.against_k or question.k] = pair(path, certificate)
+    meanings = {
+        "faults": "A cell (α, β) says that it has at most α times the other's faults, plus β.",
+        "hits": "A cell (α, β) says that it has at least α times the other's hits, less β.",
+    }
+    return "".join(
+        grid(f"{heading}, in {measure}", corner, tables[start, measure], f"{words} {meaning}\n\n")
+        for start, heading, corner, words in (
+            ("warm", "Against LRU", "LRU's k =", "The policy and LRU start warm."),
+            ("any", "Sensitivity", "k =", "The policy meets itself, from any two states."),
+        )
+        for measure, meaning in meanings.items()
+    )
+
+
+def grid(heading, corner, cells, words=""):
     """`cells` maps a row's name and a column's number to its text."""
     columns = sorted({column for row in cells.values() for column in row})
     rows = [
         [name, *(row.get(column, "") for column in columns)] for name, row in cells.items() if row
     ]
-    return f"\n## {heading}\n\n" + markdown([[corner, *map(str, columns)], *rows], escape=False)
+    return f"\n## {heading}\n\n{words}" + markdown(
+        [[corner, *map(str, columns)], *rows], escape=False
+    )
 
 
 def catalogue():
@@ -90,14 +128,25 @@ def page():
             grid("Gap within a length, for unbounded states", "k =", tables["gap"]),
             grid("Faults beyond OPT's within a length", "k =", tables["against"]),
             grid("α of Partition and Equitable as the page limit grows", "pages", growth),
+            timing(),
         ]
     )
 
 
 def main():
     (ROOT / "docs/atlas.md").write_text(page(), encoding="utf-8")
-    at_k = [certificate for _, certificate in catalogue()[0] if certificate.question.k == MAP_K]
+    # The tests check the certificates. As results, they are drawn without a second check.
+    at_k = [
+        Result(certificate, "")
+        for _, certificate in catalogue()[0]
+        if certificate.question.k == MAP_K
+    ]
     plots.save(plots.smoothness_map(at_k), ROOT / "docs/map.svg")
+    searches = [c for _, c in catalogue()[0] if not c.question.against]
+    growing = [c for name in GROWING for c in searches if family(c.question.policy) == name]
+    growing = [Result(c, "") for c in growing if c.question.k != 9]
+    plots.save(plots.alpha_by_size(growing), ROOT / "docs/alpha.svg")
+    plots.save(plots.graph(ROOT / "certificates/fifo-k3-d1.json"), ROOT / "docs/graph.svg")
     plots.save(plots.timeline(ROOT / "certificates/fifo-k3-d1.json"), ROOT / "docs/fifo.svg")
 
 

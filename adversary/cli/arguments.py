@@ -1,7 +1,13 @@
 """The commands and their flags."""
 
 import re
-from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from argparse import (
+    ArgumentParser,
+    ArgumentTypeError,
+    BooleanOptionalAction,
+    Namespace,
+    RawDescriptionHelpFormatter,
+)
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -13,6 +19,7 @@ from adversary.paging.values import EDITS, MAX_DELTA, MAX_K, MEASURES, METHODS, 
 from adversary.report.exporting import EXPORTS
 
 MAX_SPAN = 10_000
+Flag = Callable[..., object]  # adds one to a group
 
 
 class _Parser(ArgumentParser):
@@ -29,108 +36,149 @@ def parser() -> ArgumentParser:
     )
     top.add_argument("--version", action="version", version=f"adversary {__version__}")
     choices = top.add_subparsers(required=True, metavar="COMMAND")
-
-    def command(run: Callable[[Namespace], int]) -> ArgumentParser:
-        summary = run.__doc__
+    for run, add_flags, examples in _COMMANDS:
         sub = choices.add_parser(
-            run.__name__, help=summary, description=summary, allow_abbrev=False
+            run.__name__,
+            help=run.__doc__,
+            description=run.__doc__,
+            epilog="examples:"
+            + "".join(f"\n  adversary {run.__name__} {e}".rstrip() for e in examples),
+            formatter_class=RawDescriptionHelpFormatter,
+            allow_abbrev=False,
         )
         sub.set_defaults(run=run)
-        return sub
-
-    sub = command(commands.search)
-    _policy(sub)
-    sub.add_argument("--delta", type=int, default=1, help=f"number of edits, 1 to {MAX_DELTA}")
-    _edits(sub)
-    sub.add_argument(
-        "--burst", type=int, metavar="B", help="an edit is an interrupt of up to B pages"
-    )
-    sub.add_argument("--alpha", metavar="A", help="find the least beta at this factor")
-    sub.add_argument("--method", choices=METHODS, default="auto")
-    _searching(sub)
-    _saving(sub)
-    _trace(sub)
-
-    sub = command(commands.compare)
-    _policy(sub)
-    sub.add_argument(
-        "--against",
-        default="opt",
-        metavar="Q",
-        help="another policy, self or opt-bypass (%(default)s)",
-    )
-    sub.add_argument("--against-k", type=int, metavar="L", help="the other cache's size (k)")
-    _comparing(sub)
-    _searching(sub)
-    _saving(sub)
-
-    sub = command(commands.verify)
-    sub.add_argument("paths", nargs="+", metavar="FILE|DIR")
-    sub.add_argument("--strict", action="store_true", help="fail on a bound without evidence")
-    sub.add_argument(
-        "--recompute", action="store_true", help="check computed bounds too, by working them out"
-    )
-
-    sub = command(commands.show)
-    sub.add_argument("file", metavar="FILE")
-    sub.add_argument("--steps", action="store_true", help="list both caches after each request")
-    sub.add_argument("--plot", metavar="OUT.svg", help="draw the timeline as SVG, PNG or PDF")
-
-    sub = command(commands.export)
-    sub.add_argument("file", metavar="FILE")
-    sub.add_argument("--rounds", type=int, metavar="N", help="repeat the pump's round N times")
-    sub.add_argument("--format", choices=EXPORTS, default="text")
-    sub.add_argument("--out", required=True, metavar="DIR")
-
-    sub = command(commands.simulate)
-    _policy(sub, several=True)
-    sub.add_argument("requests", nargs="*", metavar="PAGE")
-    sub.add_argument("--steps", action="store_true", help="list the cache after each request")
-    sub.add_argument("--json", action="store_true", help="print the counts as JSON")
-    _trace(sub)
-
-    sub = command(commands.diff)
-    _policy(sub)
-    sub.add_argument("--against", metavar="Q", help="without it, the built-in policies that match")
-    sub.add_argument("--time-limit", type=float, metavar="SECONDS")
-    sub.add_argument("--max-memory", metavar="SIZE")
-    sub.add_argument("--json", action="store_true")
-
-    sub = command(commands.learn)
-    _policy(sub)
-    sub.add_argument("--out", required=True, metavar="MODEL.dot")
-    sub.add_argument("--seed", type=int, default=0)
-    sub.add_argument("--time-limit", type=float, default=600, metavar="SECONDS")
-
-    sub = command(commands.theorems)
-    sub.add_argument("--k", type=_span, default="2..3", help="cache sizes (%(default)s)")
-    sub.add_argument("--delta", type=_span, default="1..2", help="numbers of edits (%(default)s)")
-    sub.add_argument("--time-limit", type=float, default=20, help="for each search (%(default)s)")
-    sub.add_argument("--out", metavar="DIR", help="save the certificates here")
-
-    sub = command(commands.sweep)
-    sub.add_argument(
-        "--policy",
-        required=True,
-        nargs="+",
-        action="extend",
-        metavar="P",
-        help="qlru:variant=all is 320",
-    )
-    sub.add_argument("--k", type=_span, help="cache sizes, such as 2..5 or 2,4,8")
-    sub.add_argument("--delta", type=_span, default="1", help="numbers of edits (%(default)s)")
-    _edits(sub)
-    sub.add_argument("--burst", type=_span, metavar="B", help="sizes of interrupts")
-    sub.add_argument("--against", metavar="Q", help="compare with this policy, or with self")
-    sub.add_argument("--against-k", type=_span, metavar="L", help="the other cache's sizes")
-    _comparing(sub)
-    _searching(sub)
-    sub.add_argument("--out", required=True, metavar="DIR")
-    sub.add_argument("--jobs", type=int, metavar="N", help="local processes (one a core)")
-    sub.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
-
-    command(commands.policies)
+        add_flags(sub)
     return top
+
+
+def _search(sub: ArgumentParser) -> None:
+    flag = _question(sub)
+    flag("--delta", type=int, default=1, help=f"number of edits, 1 to {MAX_DELTA} (%(default)s)")
+    _edits(flag)
+    flag("--burst", type=int, metavar="B", help="an edit is an interrupt of up to B foreign pages")
+    flag("--alpha", metavar="A", help="find the least beta at this factor")
+    _limits(sub)
+    flag = _effort(sub)
+    flag("--method", choices=METHODS, default="auto", help="auto is exact where that fits")
+    _seed(flag)
+    _saving(sub)
+    _trace(sub)
+
+
+def _compare(sub: ArgumentParser) -> None:
+    flag = _question(sub)
+    flag("--against", default="opt", metavar="Q", help="a policy, self, opt or opt-bypass (opt)")
+    flag("--against-k", type=int, metavar="L", help="the other cache's size (k)")
+    _comparing(flag)
+    _limits(sub)
+    _seed(_effort(sub))
+    _saving(sub)
+
+
+def _verify(sub: ArgumentParser) -> None:
+    sub.add_argument(
+        "paths", nargs="+", metavar="FILE|DIR", help="certificates, or folders of them"
+    )
+    flag = sub.add_argument_group("bounds that are only computed").add_argument
+    flag("--strict", action="store_true", help="fail on them")
+    flag("--recompute", action="store_true", help="check them, by working them out again")
+
+
+def _show(sub: ArgumentParser) -> None:
+    sub.add_argument("file", metavar="FILE", help="a certificate")
+    flag = sub.add_argument_group("output").add_argument
+    flag("--steps", action="store_true", help="list both caches after each request")
+    flag("--plot", metavar="OUT.svg", help="draw the timeline as SVG, PNG or PDF")
+
+
+def _export(sub: ArgumentParser) -> None:
+    sub.add_argument("file", metavar="FILE", help="a certificate")
+    flag = sub.add_argument_group("output").add_argument
+    flag("--rounds", type=int, metavar="N", help="repeat the pump's round N times")
+    flag("--format", choices=EXPORTS, default="text", help="(%(default)s)")
+    flag("--out", required=True, metavar="DIR", help="the folder for the files")
+
+
+def _simulate(sub: ArgumentParser) -> None:
+    sub.add_argument("requests", nargs="*", metavar="PAGE", help="the sequence, unless --trace")
+    _question(sub, _sizes, "cache size, or several, such as 3,4 or 2..8")
+    flag = sub.add_argument_group("output").add_argument
+    flag("--steps", action="store_true", help="list the cache after each request")
+    flag("--json", action="store_true", help="print the counts as JSON")
+    _trace(sub)
+
+
+def _diff(sub: ArgumentParser) -> None:
+    flag = _question(sub)
+    flag("--against", metavar="Q", help="a policy or a cache; without it, name those that match")
+    _effort(sub, potential=False)
+    sub.add_argument_group("output").add_argument("--json", action="store_true", help="as JSON")
+
+
+def _learn(sub: ArgumentParser) -> None:
+    _question(sub)("--out", required=True, metavar="MODEL.dot", help="the file to write")
+    flag = sub.add_argument_group("effort").add_argument
+    flag("--time-limit", type=float, default=600, metavar="SECONDS", help="(%(default)s)")
+    _seed(flag)
+
+
+def _theorems(sub: ArgumentParser) -> None:
+    flag = sub.add_argument_group("what to check").add_argument
+    flag("--k", type=_span, default="2..3", help="cache sizes (%(default)s)")
+    flag("--delta", type=_span, default="1..2", help="numbers of edits (%(default)s)")
+    flag("--time-limit", type=float, default=20, help="seconds for each search (%(default)s)")
+    flag = sub.add_argument_group("output").add_argument
+    flag("--out", metavar="DIR", help="save the certificates, summary.md and summary.tex here")
+
+
+def _sweep(sub: ArgumentParser) -> None:
+    flag = sub.add_argument_group("the grid").add_argument
+    flag("--policy", required=True, nargs="+", action="extend", metavar="P", help="one or more")
+    flag("--k", type=_span, help="cache sizes, such as 2..5 or 2,4,8")
+    flag("--delta", type=_span, default="1", help="numbers of edits (%(default)s)")
+    _edits(flag)
+    flag("--burst", type=_span, metavar="B", help="sizes of interrupts")
+    flag = sub.add_argument_group("comparisons, instead of edits").add_argument
+    flag("--against", metavar="Q", help="a policy, self, opt or opt-bypass")
+    flag("--against-k", type=_span, metavar="L", help="the other cache's sizes")
+    _comparing(flag)
+    _limits(sub)
+    flag = _effort(sub)
+    flag("--jobs", type=int, metavar="N", help="local processes (one a core)")
+    flag("--scheduler", metavar="ADDRESS", help="of a Dask cluster")
+    flag = sub.add_argument_group("output").add_argument
+    flag("--out", required=True, metavar="DIR", help="for the certificates and the summaries")
+
+
+_FIFO = "certificates/fifo-k3-d1.json"
+_COMMANDS: list[tuple[Callable[[Namespace], int], Callable[[ArgumentParser], None], list[str]]] = [
+    (commands.search, _search, ["--policy fifo --k 3", "--policy lru --k 4 --burst 2"]),
+    (
+        commands.compare,
+        _compare,
+        [
+            "--policy clock --k 4",
+            "--policy fifo --k 4 --against lru --against-k 2 --start warm --measure hits",
+        ],
+    ),
+    (commands.verify, _verify, [_FIFO, f"--strict --recompute {_FIFO}"]),
+    (commands.show, _show, [f"{_FIFO} --steps", f"{_FIFO} --plot fifo.pdf"]),
+    (commands.export, _export, [f"{_FIFO} --rounds 100 --out fifo"]),
+    (
+        commands.simulate,
+        _simulate,
+        ["--policy lru --k 2 --steps a b a c", "--policy fifo --k 2..4 --trace examples/loop.txt"],
+    ),
+    (
+        commands.diff,
+        _diff,
+        ["--policy clock --against sieve --k 3", "--policy functools.lru_cache --k 4"],
+    ),
+    (commands.learn, _learn, ["--policy functools.lru_cache --k 3 --out model.dot"]),
+    (commands.theorems, _theorems, ["--k 2 --delta 1 --out paper"]),
+    (commands.sweep, _sweep, ["--policy lru fifo --k 2..4 --out grid"]),
+    (commands.policies, lambda _: None, [""]),
+]
 
 
 def _span(text: str) -> list[int]:
@@ -150,48 +198,47 @@ def _sizes(text: str) -> int | list[int]:
         return _span(text)
 
 
-def _policy(sub: ArgumentParser, several: bool = False) -> None:
-    sub.add_argument(
-        "--policy",
-        required=True,
-        metavar="P",
-        help="name, name:key=value,..., model.dot or file.py:Class",
-    )
-    if several:
-        sub.add_argument("--k", type=_sizes, help="cache size, or several, such as 3,4 or 2..8")
-    else:
-        sub.add_argument("--k", type=int, help=f"cache size, 1 to {MAX_K}")
+def _question(sub: ArgumentParser, size: Callable[[str], object] = int, sizes: str = "") -> Flag:
+    flag = sub.add_argument_group("the question").add_argument
+    kinds = "name[:key=value,...], model.dot, file.py:Name, module.Name or exec:COMMAND"
+    flag("--policy", required=True, metavar="P", help=kinds)
+    flag("--k", type=size, help=sizes or f"cache size, 1 to {MAX_K}")
+    return flag
 
 
-def _edits(sub: ArgumentParser) -> None:
-    sub.add_argument("--edits", default=",".join(EDITS), help="kinds allowed (%(default)s)")
+def _edits(flag: Flag) -> None:
+    flag("--edits", default=",".join(EDITS), help="kinds allowed (%(default)s)")
 
 
-def _comparing(sub: ArgumentParser) -> None:
-    sub.add_argument(
-        "--start", choices=STARTS, default="empty", help="of both caches (%(default)s)"
-    )
-    sub.add_argument(
-        "--measure", choices=MEASURES, default="faults", help="what to count (%(default)s)"
-    )
+def _comparing(flag: Flag) -> None:
+    flag("--start", choices=STARTS, default="empty", help="the caches' first states (%(default)s)")
+    flag("--measure", choices=MEASURES, default="faults", help="what to count (%(default)s)")
 
 
-def _searching(sub: ArgumentParser) -> None:
-    sub.add_argument("--length", type=int, metavar="N", help="requests in each sequence, at most")
-    sub.add_argument("--pages", type=int, metavar="N", help="pages in both sequences, at most")
-    sub.add_argument("--time-limit", type=float, metavar="SECONDS")
-    sub.add_argument("--max-memory", metavar="SIZE", help="such as 8G (3/4 of what is free)")
-    sub.add_argument(
-        "--potential",
-        action=BooleanOptionalAction,
-        help="include the upper bound's proof (by default, up to 20,000 states)",
-    )
+def _limits(sub: ArgumentParser) -> None:
+    flag = sub.add_argument_group("limits on the sequences, which narrow the claim").add_argument
+    flag("--length", type=int, metavar="N", help="requests in each sequence, at most")
+    flag("--pages", type=int, metavar="N", help="pages in both sequences, at most")
+
+
+def _effort(sub: ArgumentParser, potential: bool = True) -> Flag:
+    flag = sub.add_argument_group("effort").add_argument
+    flag("--time-limit", type=float, metavar="SECONDS", help="then give the best result so far")
+    flag("--max-memory", metavar="SIZE", help="such as 8G (3/4 of what is free)")
+    if potential:
+        words = "store the upper bound's proof even if it is large, or never"
+        flag("--potential", action=BooleanOptionalAction, help=words)
+    return flag
+
+
+def _seed(flag: Flag) -> None:
+    flag("--seed", type=int, default=0, metavar="S", help="for the choices made by chance")
 
 
 def _saving(sub: ArgumentParser) -> None:
-    sub.add_argument("--seed", type=int, default=0, metavar="S", help="for the beam search")
-    sub.add_argument("--out", default="certificates/", metavar="FILE", help="or a folder/")
-    sub.add_argument("--json", action="store_true", help="print only the certificate")
+    flag = sub.add_argument_group("output").add_argument
+    flag("--out", default="certificates/", metavar="FILE", help="or a folder/ (%(default)s)")
+    flag("--json", action="store_true", help="print only the certificate")
 
 
 def _trace(sub: ArgumentParser) -> None:

@@ -143,7 +143,12 @@ class Lab:
             question.delta or None,
             str(claim) + (f" at α = {question.alpha}" if question.alpha else ""),
             texts[0] if built else "",
-            searched + (" (cut short)" if found and found.stopped else ""),
+            searched
+            + (
+                " (cut short)"
+                if found and found.stopped
+                else " (too large for more)" * (verdict == CONSISTENT)
+            ),
             verdict,
             caveat=", ".join(caveats) if verdict == CONFIRMED and claim.upper is not None else "",
             certificates=certificates,

@@ -33,5 +33,9 @@ def survey(findings: Sequence[Finding]) -> str:
     ]
     caveats = Counter(finding.caveat for finding in findings if finding.caveat)
     verdict += "".join(f"\n{n} confirmed only {caveat}." for caveat, n in sorted(caveats.items()))
-    legend = '"consistent" means that the bounds found neither prove nor contradict the claim.'
-    return "\n\n".join([f"{len(findings)} rows: {counts}. {verdict}", table(rows), legend, *notes])
+    legend = (
+        '"consistent" means that the bounds found neither prove nor contradict the claim. Each row'
+        "\nsays why: its search was cut short, or its evidence would be too large at that size."
+    )
+    notes = [legend] * bool(verdicts[CONSISTENT]) + notes
+    return "\n\n".join([f"{len(findings)} rows: {counts}. {verdict}", table(rows), *notes])

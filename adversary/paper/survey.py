@@ -6,10 +6,11 @@ from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
 
-from adversary.paging.files import StrPath, ensure_writable
+from adversary.paging.files import StrPath, ensure_writable, write_atomically
 from adversary.paging.values import as_seconds, several
 from adversary.paper import competitiveness, general, mixtures, particular
 from adversary.paper.lab import Finding, Lab
+from adversary.paper.results import summaries
 
 log = logging.getLogger("adversary")
 MAX_K, MAX_DELTA = 8, 4
@@ -39,7 +40,8 @@ def theorems(
 ) -> list[Finding]:
     """Hold each result of the paper against its construction and against a search.
 
-    `time_limit` is for each search. Certificates are saved in the folder `out`, if given.
+    `time_limit` is for each search. The folder `out`, if given, gets the certificates, and a row
+    for each result in summary.md and summary.tex.
     """
     cases = list(product(several("k", k, 2, MAX_K), several("delta", delta, 1, MAX_DELTA)))
     lab = Lab(None if out is None else Path(out), as_seconds(time_limit))
@@ -52,6 +54,8 @@ def theorems(
         if time.monotonic() > noted + 10:
             log.info("%d rows so far, now at k = %d, delta = %d", len(findings), *case)
             noted = time.monotonic()
+    for name, text in summaries(findings).items() if out is not None else ():
+        write_atomically(Path(out or "", name), text)
     order = {
         statement: n for n, statement in enumerate(dict.fromkeys(f.statement for f in findings))
     }

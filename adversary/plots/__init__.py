@@ -5,7 +5,8 @@ None relies on colour.
 
 from adversary.plots.canvas import save
 from adversary.plots.charts import gap_by_length, smoothness_map
+from adversary.plots.growth import alpha_by_size
 from adversary.plots.network import graph
 from adversary.plots.strips import timeline
 
-__all__ = ["gap_by_length", "graph", "save", "smoothness_map", "timeline"]
+__all__ = ["alpha_by_size", "gap_by_length", "graph", "save", "smoothness_map", "timeline"]

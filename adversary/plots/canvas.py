@@ -10,9 +10,14 @@ from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath, write_atomically
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 INK, ACCENT, PALE, FAINT = "#1a1a1a", "#b3261e", "#d9d9d9", "#777777"
+COLUMN, FONT = (
+    4.6,
+    8,
+)  # inches of width and points, so that a figure needs little scaling in a paper
 _NO_DATE = {"svg": {"Date": None}, "png": {}, "pdf": {"CreationDate": None}}
 
 
@@ -30,15 +35,27 @@ def new_figure(width: float, height: float) -> "Figure":
     return figure
 
 
+def new_axes(picture: "Figure", xlabel: str, ylabel: str) -> "Axes":
+    axes = picture.add_subplot()
+    axes.set_xlabel(xlabel, size=FONT)
+    axes.set_ylabel(ylabel, size=FONT)
+    axes.tick_params(labelsize=FONT)
+    axes.grid(color=PALE, lw=0.4)
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
 def render(figure: "Figure", kind: str) -> bytes:
-    """Text stays text in SVG, and the same figure gives the same bytes."""
+    """Text stays text, in TrueType fonts, and the same figure gives the same bytes."""
     import matplotlib
 
     out = io.BytesIO()
-    settings = matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "adversary"})
+    settings = matplotlib.rc_context(
+        {"svg.fonttype": "none", "svg.hashsalt": "adversary", "pdf.fonttype": 42}
+    )
     with settings, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(out, format=kind, dpi=110, bbox_inches="tight", metadata=_NO_DATE[kind])
+        figure.savefig(out, format=kind, dpi=150, bbox_inches="tight", metadata=_NO_DATE[kind])
     return out.getvalue()
 
 

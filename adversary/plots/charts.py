@@ -1,15 +1,15 @@
 """Charts of the numbers in certificates."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterable
+from itertools import accumulate
 from typing import TYPE_CHECKING, NamedTuple
 
 from adversary.certificate.model import UNCHECKED, Certificate, Interval
 from adversary.paging.errors import InputError
-from adversary.paging.figures import Number, figure
+from adversary.paging.figures import Number, ends, figure
 from adversary.paging.values import EDITS
-from adversary.plots.canvas import INK, PALE, new_figure
+from adversary.plots.canvas import COLUMN, FONT, INK, new_axes, new_figure
 from adversary.policies.catalog import BUILT_IN, family
 from adversary.questions.verification import Source, certificate_of
 from adversary.report.wording import subject, title
@@ -22,7 +22,7 @@ _MARKERS = "os^Dv"
 _BANDS = ("smooth: α = 1", "not settled: no α > 1 was found", "not smooth: α > 1")
 
 
-def _certificates(sources: Iterable[Source | Iterable[Source]]) -> list[Certificate]:
+def certificates_in(sources: Iterable[Source | Iterable[Source]]) -> list[Certificate]:
     return [
         certificate_of(source)
         for given in sources
@@ -34,11 +34,11 @@ def _certificates(sources: Iterable[Source | Iterable[Source]]) -> list[Certific
 
 def gap_by_length(*sources: Source | Iterable[Source]) -> "Figure":
     """The largest gap at each length, from searches by bfs with a length limit."""
-    picture = new_figure(7, 4)
-    axes = picture.add_subplot(
-        xlabel="requests in each sequence, at most", ylabel="largest gap (computed, not checked)"
+    picture = new_figure(COLUMN, 2.8)
+    axes = new_axes(
+        picture, "requests in each sequence, at most", "largest gap (computed, not checked)"
     )
-    for number, certificate in enumerate(_certificates(sources)):
+    for number, certificate in enumerate(certificates_in(sources)):
         if not (gaps := certificate.gap_by_length):
             raise InputError(
                 "only a finished search by bfs with a length limit has a gap for each length"
@@ -55,11 +55,9 @@ def gap_by_length(*sources: Source | Iterable[Source]) -> "Figure":
             markerfacecolor="white" if number % 2 else INK,
             label=subject(certificate.question) + (f", {pages} pages" if pages else ""),
         )
-    for text in axes.legend(frameon=False, fontsize=9).get_texts():
+    for text in axes.legend(frameon=False, fontsize=FONT).get_texts():
         text.set_parse_math(False)
     axes.locator_params(integer=True)
-    axes.grid(color=PALE, lw=0.5)
-    axes.spines[["top", "right"]].set_visible(False)
     return picture
 
 
@@ -77,15 +75,15 @@ def _place(band: int, name: str, interval: Interval) -> _Place:
         return _Place(band, lower, f"{name}{figure(lower)}")
     if interval.upper is None:
         return _Place(band, lower, f"{name}≥ {figure(lower, up=False)}")
-    low, high = math.floor(lower * 100) / 100, math.ceil(interval.upper * 100) / 100
-    return _Place(band, low, f"{name}{low:g} to {high:g}")
+    low, high = ends(lower, interval.upper)
+    return _Place(band, lower, f"{name}{low} to {high}")
 
 
 def smoothness_map(*sources: Source | Iterable[Source]) -> "Figure":
     """Smoothness against competitiveness, from searches and comparisons with OPT at one k."""
-    picture = new_figure(9, 6.5)
+    picture = new_figure(COLUMN, 4.8)
     certificates = [
-        c for c in _certificates(sources) if not c.question.limits.finite and c.question.classic
+        c for c in certificates_in(sources) if not c.question.limits.finite and c.question.classic
     ]
     ratios = {c.question.policy: c for c in certificates if c.question.against == "opt"}
     searches = {c.question.policy: c for c in certificates if c.question.edits == EDITS}
@@ -97,7 +95,7 @@ def smoothness_map(*sources: Source | Iterable[Source]) -> "Figure":
     points: defaultdict[tuple[_Place, _Place], list[str]] = defaultdict(list)
     for policy, found in searches.items():
         ratio = ratios.get(policy)
-        x = _place(0, "", ratio.alpha) if ratio else _Place(1, 0, "not\ncomputed")
+        x = _place(0, "", ratio.alpha) if ratio else _Place(1, 0, "not computed")
         if (found.alpha.lower or 1) > 1:
             y = _place(2, "α ", found.alpha)
         else:
@@ -106,34 +104,43 @@ def smoothness_map(*sources: Source | Iterable[Source]) -> "Figure":
         name = title(family(policy) if alone else policy)
         points[x, y].append(name + "†" * _limited(found, ratio) + "°" * _computed(found, ratio))
     xs, ys = (sorted({point[axis] for point in points}) for axis in (0, 1))
-    axes = picture.add_subplot(
-        xlabel="competitive ratio", xlim=(-0.4, len(xs) + 0.7), ylim=(-0.7, len(ys) + 0.2)
-    )
-    axes.set_xticks(range(len(xs)), [place.label for place in xs], size=9)
-    axes.set_yticks(range(len(ys)), [place.label for place in ys], size=9)
-    for band in {place.band for place in ys}:
-        bottom = sum(place.band < band for place in ys) - 0.5
-        axes.axhline(bottom, color=INK, lw=0.8 * (bottom > 0), ls="--")
-        axes.text(len(xs) + 0.6, bottom + 0.1, _BANDS[band], ha="right", size=8, style="italic")
-    for (x, y), names in points.items():
-        spot = xs.index(x), ys.index(y)
-        axes.plot(*spot, "o", color=INK, markersize=5)
-        axes.annotate(
-            "\n".join(names),
-            spot,
-            (6, 0),
-            textcoords="offset points",
-            va="center",
-            size=8,
-            parse_math=False,
-        )
-    question = next(iter(searches.values())).question
-    heading = f"k = {question.k}, δ = {question.delta}. The axes show order, not distance."
     marked = "".join(name for names in points.values() for name in names)
     keys = [key for key in ("† within a page limit", "° computed, not checked") if key[0] in marked]
-    axes.set_title("\n".join([heading, "   ".join(keys)]).strip(), size=10, loc="left")
-    axes.grid(color=PALE, lw=0.5)
-    axes.spines[["top", "right"]].set_visible(False)
+    note = "\n".join(["competitive ratio (both axes show order, not distance)", "   ".join(keys)])
+    axes = new_axes(picture, note.strip(), "")
+    # A row is as high as the longest list of names in it.
+    heights = [max(len(names) for (_, at), names in points.items() if at == y) + 0.5 for y in ys]
+    bands = [n == 0 or y.band != ys[n - 1].band for n, y in enumerate(ys)]
+    tops = list(
+        accumulate(height + 1.2 * band for height, band in zip(heights, bands, strict=True))
+    )
+    rows = {y: top - height / 2 for y, top, height in zip(ys, tops, heights, strict=True)}
+    picture.set_size_inches(COLUMN, max(2.0, 0.165 * tops[-1]))
+    axes.set(xlim=(-0.4, len(xs) + 1.2), ylim=(0, tops[-1]))
+    axes.set_xticks(
+        range(len(xs)), [x.label for x in xs], rotation=45, ha="right", rotation_mode="anchor"
+    )
+    axes.set_yticks(list(rows.values()), [y.label for y in ys])
+    for y, top, height in (
+        row for row, band in zip(zip(ys, tops, heights, strict=True), bands, strict=True) if band
+    ):
+        axes.axhline(bottom := top - height - 1.2, color=INK, lw=0.8 * (y != ys[0]), ls="--")
+        axes.text(
+            len(xs) + 1.2, bottom + 0.3, _BANDS[y.band], ha="right", size=FONT, style="italic"
+        )
+    for (x, y), names in points.items():
+        axes.plot(column := xs.index(x), rows[y], "o", color=INK, markersize=3.5)
+        leftwards = any(at == y and 0 < xs.index(other) - column < 4 for other, at in points)
+        axes.annotate(
+            "\n".join(names),
+            (column, rows[y]),
+            (-4 if leftwards else 4, 0),
+            textcoords="offset points",
+            ha="right" if leftwards else "left",
+            va="center",
+            size=FONT - 1,
+            parse_math=False,
+        )
     return picture
 
 

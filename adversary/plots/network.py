@@ -3,77 +3,65 @@
 from typing import TYPE_CHECKING
 
 from adversary.paging.errors import InputError
-from adversary.plots.canvas import ACCENT, FAINT, INK, PALE, new_figure
+from adversary.plots.canvas import ACCENT, COLUMN, FAINT, FONT, INK, PALE, new_figure
 from adversary.questions.verification import Source, certificate_of
 from adversary.report.graphs import certificate_graph
-from adversary.report.wording import subject
+from adversary.report.wording import side_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST_NODES, MOST_LABELLED = 1500, 60
+MOST_NODES, MOST_LABELLED = 1500, 30
 
 
 def graph(source: Source) -> "Figure":
-    """The pair graph by distance from the start, with the witness or the pump drawn bold."""
-    picture, certificate = new_figure(11, 6.5), certificate_of(source)
-    import networkx as nx
+    """The pair graph. The witness or the pump runs down the left, with both states of each node.
 
+    The other nodes are dots, further down the further they are from the start.
+    """
+    certificate = certificate_of(source)
     whole = certificate_graph(certificate, MOST_NODES)
     if len(whole) > MOST_NODES:
         raise InputError(f"the witness has over {MOST_NODES:,} steps, too many to draw as a graph")
-    marked = [(u, v, edge["part"]) for u, v, edge in whole.edges(data=True) if "part" in edge]
-    shown = {0, *(v for _, v, _ in marked)}
-    place = {
-        node: (depth, -(row + 0.5) / len(layer))
-        for depth, layer in enumerate(nx.bfs_layers(whole, 0))
-        for row, node in enumerate(sorted(layer, key=lambda node: node not in shown))
-    }
-    axes, small = picture.add_subplot(), len(whole) <= MOST_LABELLED
+    import networkx as nx
+
+    marked = {(u, v): edge["part"] for u, v, edge in whole.edges(data=True) if "part" in edge}
+    way = list(nx.dfs_preorder_nodes(nx.DiGraph(list(marked)), 0)) if marked else [0]
+    picture = new_figure(COLUMN, min(7.0, max(2.2, 0.36 * len(way))))
+    place = {node: (0.0, -row / max(1, len(way) - 1)) for row, node in enumerate(way)}
+    layers = [[n for n in layer if n not in place] for layer in nx.bfs_layers(whole, 0)]
+    for depth, layer in enumerate(layers):
+        for column, node in enumerate(layer):
+            place[node] = 0.3 + 0.7 * (column + 0.5) / len(layer), -depth / len(layers)
+    axes = picture.add_axes((0, 0, 1, 1), xlim=(-1.0, 1.03), ylim=(-1.1, 0.08))
     axes.set_axis_off()
-    axes.margins(0.07, 0.05)
-    others = nx.Graph((u, v) for u, v in whole.edges() if u != v)
-    nx.draw_networkx_edges(others, place, ax=axes, edge_color=PALE, width=0.7 if small else 0.3)
-    axes.plot(*zip(*place.values(), strict=True), ".", markersize=4, color=FAINT, zorder=2)
-    boxes = {}
-    for node in whole if small else shown:
-        bold, label = node in shown, whole.nodes[node]["label"]
-        frame = {"boxstyle": "round", "fc": "white", "ec": INK if bold else PALE}
-        if small or len(shown) <= 16:
-            boxes[node] = axes.text(
-                *place[node],
-                "\n".join(label.split(" | ")[:2]),
-                bbox=frame,
-                size=7,
-                color=INK if bold else FAINT,
-                ha="center",
-                va="center",
-                parse_math=False,
-                zorder=4,
-            ).get_bbox_patch()
-    for u, v, part in marked:
-        style = (
-            {"color": ACCENT, "lw": 2.6}
-            if part == "round"
-            else {"color": INK, "lw": 1.4, "ls": "--"}
+    others = nx.Graph((u, v) for u, v in whole.edges() if u != v and (u, v) not in marked)
+    nx.draw_networkx_edges(others, place, ax=axes, edge_color=PALE, width=0.4)
+    axes.plot(*zip(*place.values(), strict=True), ".", markersize=3, color=FAINT, zorder=2)
+    axes.plot(*zip(*map(place.get, way), strict=True), "o", markersize=4, color=INK, zorder=4)
+    for node in way if len(way) <= MOST_LABELLED else ():
+        states = "  ".join(whole.nodes[node]["label"].split(" | ")[:2])
+        axes.text(
+            -0.06, place[node][1], states, size=FONT, ha="right", va="center", parse_math=False
         )
+    for (u, v), part in marked.items():
+        style = {"color": ACCENT, "lw": 1.8} if part == "round" else {"color": INK, "ls": "--"}
         if u == v:
-            axes.scatter(*place[u], s=2200, fc="none", ec=ACCENT, lw=2.6, zorder=3)
+            axes.scatter(
+                place[u][0] + 0.04, place[u][1], s=170, fc="none", ec=style["color"], lw=1.8
+            )
             continue
-        ends = {"patchA": boxes.get(u), "patchB": boxes.get(v), "connectionstyle": "arc3,rad=0.25"}
-        axes.annotate(
-            "", place[v], place[u], arrowprops={"arrowstyle": "-|>", **ends, **style}, zorder=5
-        )
+        bend = 0 if way.index(v) == way.index(u) + 1 else 0.45 if place[v] > place[u] else -0.45
+        arrow = {"arrowstyle": "-|>", "connectionstyle": f"arc3,rad={bend}", **style}
+        axes.annotate("", place[v], place[u], arrowprops=arrow, zorder=5)
     key = (
         "Dashed: the way to the pump. Thick: its round."
         if certificate.pump
         else "Dashed: the witness."
     )
-    axes.set_title(
-        f"{subject(certificate.question)}: {len(whole):,} pairs of states\n"
-        f"The original is above the perturbed. {key}",
-        size=10,
-        loc="left",
-        parse_math=False,
+    names = " and ".join(side_names(certificate))
+    legend = (
+        f"Labels: the caches of {names}.\n{key}\nDots: the rest of {len(whole):,} pairs of states."
     )
+    axes.text(-1.0, -1.12, legend, size=FONT - 0.5, va="top", parse_math=False)
     return picture

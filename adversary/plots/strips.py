@@ -17,19 +17,19 @@ from adversary.policies.chances import Chances, fault_chances
 from adversary.questions.verification import Source, certificate_of
 from adversary.report import timeline as replay
 from adversary.report.timeline import Column, Side, spelled, with_breaks
-from adversary.report.wording import assurance, bounds, counted, headline, side_names
+from adversary.report.wording import assurance, counted, side_names
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-INCHES, WIDTH, MARGIN = 0.23, 40, 5.2  # of a unit; units across the strip and its labels
-MOST_ROWS, MOST_STRIPS, LONGEST_NAME, GAP_HEIGHT = 12, 3, 14, 2.4
+INCHES, WIDTH, MARGIN = 0.18, 22, 3.8  # of a unit; units across the strip and its labels
+MOST_ROWS, MOST_STRIPS, LONGEST_NAME, GAP_HEIGHT = 12, 4, 14, 2.4
 
 
 def timeline(source: Source) -> "Figure":
     """Both sequences, both caches after each request, and the running gap.
 
-    A witness too long for three strips is shown around its edits.
+    A witness too long for four strips is shown around its edits.
     """
     return draw(certificate_of(source))
 
@@ -54,31 +54,35 @@ class _Strips:
         self.rules = Rules.of(certificate.question)
         sides = [side for column in columns for side in (column.original, column.perturbed)]
         pages = {page for side in sides for page in (side.page, *slots_of(side.state))}
-        self.cell = max(1.0, 0.25 + 0.32 * max((len(_label(page)) for page in pages), default=1))
+        self.cell = max(1.0, 0.3 + 0.42 * max((len(_label(page)) for page in pages), default=1))
         self.across = int(WIDTH / self.cell)
         self.rows = min(MOST_ROWS, max((len(_held(side)) for side in sides), default=1))
-        self.unsure = False  # whether any cached page is only tracked, or only likely
+        self.unsure = any(  # whether any cached page is only tracked, or only likely
+            any(fault_chances(policy, side.state).values())
+            for column in columns
+            for policy, side in zip(
+                (self.rules.original, self.rules.perturbed), column[:2], strict=True
+            )
+        )
 
     def draw(self) -> "Figure":
         shown = list(with_breaks(self.columns))
         strips = [shown[i : i + self.across] for i in range(0, len(shown), self.across)]
-        title = textwrap.wrap(headline(self.certificate), 100)
-        subtitle = [part for line in bounds(self.certificate) for part in textwrap.wrap(line, 120)]
-        top, each = len(title + subtitle) + 0.6, 2 * self.rows + GAP_HEIGHT + 7.2
-        width, height = (
-            max(28, min(len(shown), self.across) * self.cell) + 2,
-            top + each * len(strips) + 2,
-        )
+        each = 2 * self.rows + GAP_HEIGHT + 7.2
+        width = max(16, min(len(shown), self.across) * self.cell) + 0.3
+        legend = [
+            part
+            for line in self._legend()
+            for part in textwrap.wrap(line, int(3 * (MARGIN + width)))
+        ]
+        height = each * len(strips) + 0.8 * len(legend) + 0.2
         picture = new_figure((MARGIN + width) * INCHES, height * INCHES)
         self.axes = picture.add_axes((0, 0, 1, 1), xlim=(-MARGIN, width), ylim=(height, 0))
         self.axes.set_axis_off()
-        for row, line in enumerate(title + subtitle):
-            weight = "bold" if row < len(title) else "normal"
-            self._text(-MARGIN, row + 0.5, line, ha="left", size=9.5, weight=weight)
         for number, strip in enumerate(strips):
-            self._strip(strip, top + number * each)
-        for row, line in enumerate(self._legend()):
-            self._text(-MARGIN, height - 1.6 + 0.8 * row, line, ha="left", color=FAINT)
+            self._strip(strip, number * each)
+        for row, line in enumerate(legend):
+            self._text(-MARGIN, each * len(strips) + 0.8 * row + 0.3, line, ha="left", size=7.5)
         return picture
 
     def _legend(self) -> tuple[str, str]:
@@ -142,7 +146,6 @@ class _Strips:
                 if mine[page] < 1 == theirs.get(page, 1):
                     self._box(x, y + row, 1, fc=PALE, lw=0)
                 unsure = mine[page] > 0
-                self.unsure |= unsure
                 style = {"style": "italic", "color": FAINT} if unsure else {}
                 self._text(x + self.cell / 2, y + row + 0.53, _label(page), **style)
         self._box(x, y, self.rows, fill=False, ec="#bbbbbb")
@@ -160,7 +163,7 @@ class _Strips:
                     lw=1,
                 )
                 self._text(
-                    (x + end) / 2, y - 0.75, f"round {number}" if end - x > 2 else str(number)
+                    (x + end) / 2, y - 0.75, f"round {number}" if end - x > 2.6 else str(number)
                 )
             elif columns[0] and self.certificate.question.limits.trace:
                 self._text(
@@ -178,11 +181,10 @@ class _Strips:
             if column:
                 x, rise = index * self.cell, GAP_HEIGHT * float(column.gap) / span
                 self._box(x, base, -rise, fc=PALE, ec="white")
-                text = (
-                    str(column.gap) if column.gap.denominator == 1 else f"{float(column.gap):.1f}"
-                )
+                exact = str(column.gap) if column.gap.denominator < 100 else None
+                text = exact or f"≈{float(column.gap):.2f}"
                 changed = not before or before.gap != column.gap or column.last
-                if changed and (index - labelled) * self.cell >= 0.3 * len(text):
+                if changed and (index - labelled) * self.cell >= 0.42 * len(text):
                     self._text(x + self.cell / 2, min(base, base - rise) - 0.35, text, size=7)
                     labelled = index
 

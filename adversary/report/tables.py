@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 
 Rows = Sequence[Sequence[str]]
 
@@ -38,9 +38,19 @@ _LATEX = {ord(mark): f"\\{mark}" for mark in "#$%&_{}"} | {
 }
 
 
-def latex(rows: Rows) -> str:
-    """A tabular. Each row opens with {}, or a first [ or * would belong to the line break."""
-    head, *body = ("{}" + " & ".join(c.translate(_LATEX) for c in row) + r" \\" for row in rows)
+def latex(rows: Rows, formulas: Container[tuple[int, int]] = ()) -> str:
+    """A tabular. Each row opens with {}, or a first [ or * would belong to the line break.
+
+    `formulas` names the cells, by row and column, that hold LaTeX of our own.
+    """
+    cells = (
+        (
+            f"${text}$" if text and (i, j) in formulas else text.translate(_LATEX)
+            for j, text in enumerate(row)
+        )
+        for i, row in enumerate(rows)
+    )
+    head, *body = ("{}" + " & ".join(row) + r" \\" for row in cells)
     lines = [
         f"\\begin{{tabular}}{{{'l' * len(rows[0])}}}",
         head,

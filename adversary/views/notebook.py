@@ -30,4 +30,6 @@ def _picture(certificate: Certificate, below: str) -> str:
     except InputError as missing:
         return "<pre>" + html.escape(f"{describe(certificate)}\n\n{below}\n({missing})") + "</pre>"
     words = html.escape(" ".join([headline(certificate), *bounds(certificate)]))
-    return f'<img alt="{words}" src="data:image/png;base64,{png}"><pre>{html.escape(below)}</pre>'
+    above = html.escape("\n".join([headline(certificate), *bounds(certificate)]))
+    image = f'<img alt="{words}" src="data:image/png;base64,{png}">'
+    return f"<pre>{above}</pre>{image}<pre>{html.escape(below)}</pre>"

@@ -27,7 +27,7 @@ COMMANDS = {
     "make benchmark",
     "make benchmark CASES=clock:2",
 }
-EXTRAS = ("core", "test", "lint", "plot", "notebooks")
+EXTRAS = ("core", "test", "lint", "plot", "notebooks", "oracles")
 INSTALLED = " ".join(f"--old-file=.venv/has-{extra}" for extra in EXTRAS)
 
 
@@ -88,6 +88,7 @@ def test_lint(checkout, monkeypatch):
 )
 def test_certificates(checkout, command):
     lost = ["certificates/fwf-k3-d1.json", "docs/atlas.md", "docs/fifo.svg", "docs/map.svg"]
+    lost += ["docs/alpha.svg", "docs/graph.svg"]
     for name in lost:
         Path(name).unlink()
     Path("certificates/mine.json").write_text("a result of my own")

@@ -1,0 +1,77 @@
+"""How alpha grows with the cache."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from adversary.certificate.model import Interval
+from adversary.paging.errors import InputError
+from adversary.paging.question import Limits
+from adversary.plots.canvas import COLUMN, FONT, INK, PALE, new_figure
+from adversary.plots.charts import certificates_in
+from adversary.questions.verification import Source
+from adversary.report.wording import title
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ACROSS = 2
+_KEY = "● exact   ○ exact as computed   bar: an interval   ▲ only a lower bound"
+
+
+def alpha_by_size(*sources: Source | Iterable[Source]) -> "Figure":
+    """A panel for each policy, with alpha at each k. It is a bar where the ends do not meet."""
+    policies: defaultdict[str, dict[int, Interval]] = defaultdict(dict)
+    kinds = set()
+    for certificate in certificates_in(sources):
+        question = certificate.question
+        kinds.add(
+            replace(question, policy="", k=0, machine=None, against_machine=None, model_of=None)
+        )
+        policies[title(question.policy)][question.k] = certificate.alpha
+    if len(kinds) != 1 or kinds.pop().limits != Limits():
+        raise InputError("this needs answers to one question, without limits, at several sizes")
+    rows = -(-len(policies) // ACROSS)
+    picture = new_figure(COLUMN, 1.35 * rows + 0.3)
+    picture.set_layout_engine("constrained")
+    sizes = sorted({k for points in policies.values() for k in points})
+    for number, (name, points) in enumerate(policies.items(), 1):
+        _panel(picture.add_subplot(rows, min(ACROSS, len(policies)), number), name, points, sizes)
+    picture.supxlabel(f"cache size k\n{_KEY}", size=FONT - 0.5)
+    picture.supylabel("α", size=FONT)
+    return picture
+
+
+def _panel(axes: Any, name: str, points: dict[int, Interval], sizes: list[int]) -> None:
+    ends = [end for alpha in points.values() for end in (alpha.lower, alpha.upper) if end]
+    top = max([2, *(float(end) for end in ends if end < math.inf)])
+    for k, alpha in points.items():
+        x, low = sizes.index(k), min(float(alpha.lower or 0), 1.1 * top)
+        high = low if alpha.upper is None else min(float(alpha.upper), 1.1 * top)
+        if alpha.upper is None or alpha.exact is not None:
+            face = "white" if alpha.computed else INK
+            axes.plot(x, low, "^" if alpha.upper is None else "o", ms=3.5, color=INK, mfc=face)
+        else:
+            axes.plot([x, x], [low, high], "-_", color=INK, lw=1.6, ms=5)
+        words = "\n".join(dict.fromkeys(_label(end) for end in (alpha.upper, alpha.lower) if end))
+        axes.annotate(
+            words, (x, high), (0, 3), textcoords="offset points", ha="center", size=FONT - 2
+        )
+    axes.set(xlim=(-0.6, len(sizes) - 0.4), ylim=(0, 1.6 * top))
+    axes.set_xticks(range(len(sizes)), map(str, sizes))
+    axes.locator_params("y", integer=True, nbins=4)
+    axes.tick_params(labelsize=FONT - 1)
+    axes.grid(color=PALE, lw=0.4, axis="y")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.text(
+        0.03, 0.98, name, transform=axes.transAxes, size=FONT - 0.5, va="top", parse_math=False
+    )
+
+
+def _label(value: Fraction | float) -> str:
+    return (
+        "∞" if value == math.inf else str(value) if len(str(value)) < 7 else f"≈{float(value):.2f}"
+    )
