@@ -23,7 +23,7 @@ Look up what is known of each built-in policy. α, β and the gap are for one ed
 | Mark | Meaning |
 |---|---|
 | ✓ | `verify` checks both ends. |
-| ° | One end is only computed, because its proof is too large to store. `verify --recompute` checks it. |
+| ° | One end is only computed: its proof is too large to store. `verify --recompute` checks it. |
 | 14 to 15 | The answer lies in this interval. |
 | ≥ | Only a lower bound is known. |
 | p5, n12 | The claim holds on at most 5 pages, or for at most 12 requests. |

@@ -132,7 +132,7 @@ def _theorems(sub: ArgumentParser) -> None:
 
 
 def _sweep(sub: ArgumentParser) -> None:
-    flag = sub.add_argument_group("the grid").add_argument
+    flag: Flag = sub.add_argument_group("the grid").add_argument
     flag("--policy", required=True, nargs="+", action="extend", metavar="P", help="one or more")
     flag("--k", type=_span, help="cache sizes, such as 2..5 or 2,4,8")
     flag("--delta", type=_span, default="1", help="numbers of edits (%(default)s)")

@@ -13,6 +13,7 @@ from adversary.paper import formulas, survey
 from adversary.paper.formulas import harmonic
 from adversary.paper.lab import Claim
 from adversary.paper.mixtures import averages_to
+from adversary.paper.results import RESULTS
 from adversary.policies.catalog import build
 
 SIZES = list(product(range(2, 7), range(1, 4)))
@@ -203,3 +204,15 @@ def test_verdicts():
     assert tight.verdict(2, 2, math.inf) == "consistent"
     assert tight.verdict(2, 2, 2) == tight.verdict(4, 5, 5) == "refuted"
     assert Claim("gap", upper=3, strict=True).verdict(2, 3, 3) == "consistent"
+
+
+def test_the_summaries_agree_with_the_full_report(tmp_path):
+    findings = theorems((2, 3), 1, out=tmp_path)
+    lines = (tmp_path / "summary.md").read_text("utf-8").splitlines()
+    rows = [line.strip("| ").split(" | ") for line in lines if line.startswith("| ")][1:]
+    assert len(RESULTS) + 6 <= 40
+    assert [row[0] for row in rows] == [name for name, *_ in RESULTS if name != "Edits compose"]
+    assert [row[0] for row in rows if row[-1] == "refuted"] == ["Smoothed-LRU"]
+    assert [f.statement for f in findings if f.verdict != "confirmed"] == ["Smoothed-LRU, i = 1"]
+    tabular = (tmp_path / "summary.tex").read_text("ascii").splitlines()[3:-1]
+    assert [line.removesuffix(r" \\").split(" & ")[2:] for line in tabular] == [r[2:] for r in rows]

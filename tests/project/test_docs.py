@@ -5,6 +5,8 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
+from pathlib import Path
 
 import nbformat
 import pytest
@@ -14,21 +16,24 @@ from reference import COMMITTED, ROOT
 
 import adversary
 from adversary.certificate.reader import read
+from adversary.cli.arguments import _COMMANDS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+FENCED = re.compile(r"```(\w*)\n(.*?)```", re.S)
 BLOCKS = [
-    pytest.param(language, code, id=f"{page.stem}-{number}")
+    pytest.param(page, language, code, id=f"{page.stem}-{number}")
     for page in PAGES
-    for number, (language, code) in enumerate(
-        re.findall(r"```(\w*)\n(.*?)```", page.read_text("utf-8"), re.S)
-    )
+    for number, (language, code) in enumerate(FENCED.findall(page.read_text("utf-8")))
 ]
 
 
-@pytest.mark.parametrize(("language", "code"), BLOCKS)
-def test_example(cli, capsys, language, code):
+@pytest.mark.parametrize(("page", "language", "code"), BLOCKS)
+def test_example(cli, capsys, page, language, code):
     for folder in ("examples", "certificates"):
         shutil.copytree(ROOT / folder, folder)
+    for _, block in FENCED.findall(page.read_text("utf-8")):
+        if name := re.match(r"# (\w+\.py)\n", block):  # a file that the reader is told to save
+            Path(name[1]).write_text(block)
     if language == "python":
         exec(code, {"__name__": "example"})
         assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.M)
@@ -39,13 +44,29 @@ def test_example(cli, capsys, language, code):
     ):
         line, _, expected = example.partition("\n")
         program, *words = shlex.split(line, comments=True)
-        if shlex.join([program, *words]) not in test_make.COMMANDS:
+        if program == "cc":
+            if not shutil.which(program):
+                pytest.skip("there is no C compiler")
+            subprocess.run([program, *words], check=True)
+        elif shlex.join([program, *words]) not in test_make.COMMANDS:
             outcome = cli("", *words)
-            assert (program, outcome.status) == ("adversary", 0), outcome.err
+            assert (program, outcome.status) == ("adversary", " differ, " in expected), outcome.err
             matches = doctest.OutputChecker().check_output(
                 expected or "...", outcome.out, doctest.ELLIPSIS
             )
             assert matches, outcome.out
+
+
+@pytest.mark.parametrize("command", [run.__name__ for run, *_ in _COMMANDS])
+def test_the_examples_in_help(cli, capsys, command):
+    for folder in ("examples", "certificates"):
+        shutil.copytree(ROOT / folder, folder)
+    with pytest.raises(SystemExit):
+        cli(f"{command} --help")
+    examples = capsys.readouterr().out.split("\nexamples:\n")[1].splitlines()
+    assert 1 <= len(examples) <= 2
+    for example in examples:
+        assert cli(example.removeprefix("  adversary")).status in (0, command == "diff")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -53,6 +74,13 @@ def test_links_lead_somewhere_and_make_commands_have_a_test(page):
     text = page.read_text("utf-8")
     links = re.findall(r"\]\(([^)#]+)", text)
     assert [link for link in links if not (page.parent / link).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", text):
+        headings = re.findall(
+            r"^#+ (.*)", (page.parent / (name or page.name)).read_text("utf-8"), re.M
+        )
+        assert anchor in [
+            re.sub(r"[^\w -]", "", words.lower()).replace(" ", "-") for words in headings
+        ]
     assert set(re.findall(r"`(make [^`]+)`", text)) <= test_make.COMMANDS
 
 

@@ -155,3 +155,18 @@ def test_pictures_claim_no_more_than_is_proved():
     computed = search("lru", 2, potential=False)
     assert "LRU°" in [text.get_text() for text in plots.smoothness_map(computed).axes[0].texts]
     assert any("not checked" in text.get_text() for text in plots.timeline(computed).axes[0].texts)
+
+
+def test_no_picture_has_a_title_or_a_type_3_font(tmp_path):
+    fifo = search("fifo", 3)
+    for picture in (
+        plots.timeline(fifo),
+        plots.graph(fifo),
+        plots.smoothness_map(fifo),
+        plots.alpha_by_size(fifo, search("fifo", 4, method="beam")),
+        plots.gap_by_length(search("fifo", 2, length=5)),
+    ):
+        assert not any(axes.get_title(side) for axes in picture.axes for side in ("left", "center"))
+        plots.save(picture, tmp_path / "p.pdf")
+        assert b"/FontFile2" in (content := (tmp_path / "p.pdf").read_bytes())
+        assert b"/Type3" not in content

@@ -1,0 +1,66 @@
+"""A kernel gives the same result in Python as compiled, and so do the paths built on kernels."""
+
+import logging
+import math
+import random
+
+import pytest
+
+from adversary import InputError, Trace, compare, search, simulate
+from adversary.inputs.traces import source
+from adversary.inputs.traces import trace as reading
+from adversary.questions import simulation
+from search.core import jit
+from search.traces import simulator
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [
+        lambda: search("clock", 3),
+        lambda: search("mark", 2, delta=2),
+        lambda: search("lru", 3, burst=2, length=9),
+        lambda: search("fwf", 2, trace=[1, 2, 3, 1, 4, 2] * 3, delta=2),
+        lambda: compare("arc", "opt-bypass", 2),
+    ],
+)
+def test_python_and_the_compiler_agree(monkeypatch, ask):
+    monkeypatch.setattr(jit, "SMALL_CALL", -math.inf)
+    compiled = ask().certificate
+    monkeypatch.setattr(
+        jit._Kernel, "__call__", lambda self, *given: jit.interpret(self.function, given)
+    )
+    assert ask().certificate == compiled
+
+
+@pytest.mark.parametrize("entries", [0, 200, 10**6])
+@pytest.mark.parametrize("policy", ["lru", "clock", "arc", "fwf", "mark", "srrip", "plru"])
+def test_a_simulation_on_tables(monkeypatch, tmp_path, policy, entries):
+    """With few entries allowed, the policy's own step takes over on the way."""
+    pages = random.Random(0).choices(range(14), k=3000)
+    (path := tmp_path / "t.txt").write_text("".join(f"{page}\n" for page in pages))
+    traces = [Trace(path), Trace(path, sets=2), [*pages, "text", 1 << 70, *pages[:9]]]
+    plain = [simulate(policy, 4, trace) for trace in traces]
+    monkeypatch.setattr(simulation, "LONG", 1)
+    monkeypatch.setattr(simulator, "FREE_ENTRIES", entries)
+    assert [simulate(policy, 4, trace) for trace in traces] == plain
+
+
+@pytest.mark.parametrize("odd", ["12", "007", "", "# note", "0x1f", "-3", " 5", "1" * 19, "0"])
+@pytest.mark.parametrize("options", [{}, {"limit": 2500}, {"line_size": 4}])
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_parsing_in_bulk(monkeypatch, tmp_path, caplog, odd, options, ending):
+    lines = [*map(str, range(1, 2000)), odd, *map(str, range(2000))]
+    (path := tmp_path / "t.txt").write_text("\n".join(lines), newline=ending)
+    caplog.set_level(logging.INFO)
+
+    def read():
+        try:
+            return list(Trace(path, **options)), caplog.messages[-1]
+        except InputError as error:
+            return str(error)
+
+    plain = read()
+    monkeypatch.setattr(reading, "BULK_FROM", 1000)
+    monkeypatch.setattr(source, "BLOCK", 100)
+    assert read() == plain
