@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ACROSS = 2
-_KEY = "● exact   ○ exact as computed   bar: an interval   ▲ only a lower bound"
+_KEY = "● exact   ○, ° computed   bar: an interval   ▲ only a lower bound"
 
 
 def alpha_by_size(*sources: Source | Iterable[Source]) -> "Figure":
@@ -57,6 +57,7 @@ def _panel(axes: Any, name: str, points: dict[int, Interval], sizes: list[int]) 
         else:
             axes.plot([x, x], [low, high], "-_", color=INK, lw=1.6, ms=5)
         words = "\n".join(dict.fromkeys(_label(end) for end in (alpha.upper, alpha.lower) if end))
+        words = words.replace("\n", "°\n") if alpha.computed else words
         axes.annotate(
             words, (x, high), (0, 3), textcoords="offset points", ha="center", size=FONT - 2
         )

@@ -10,15 +10,19 @@ from adversary import list_policies, verify
 POLICIES = [p.name + ":i=1" * ("i" in p.parameters) for p in list_policies()]
 SIZES = (1, 2, 3, 5, 10, 16, 64)
 QUESTIONS = {
-    **{method: f"search --method {method}" for method in ("auto", "bfs", "beam")},
+    **{method: f"search --method {method}" for method in ("auto", "bfs", "beam", "bounds")},
     **{f"length-{m}": f"search --length 9 --method {m}" for m in ("auto", "bfs", "beam", "cpsat")},
     "pages": "search --pages 4 --delta 2 --edits insert,delete",
     "alpha": "search --alpha 7/2",
     "trace": "search --trace trace.txt --delta 2",
     **{f"against-{other}": f"compare --against {other}" for other in ("opt", "lru", "fifo")},
+    "burst": "search --burst 3",
+    "trace-burst": "search --trace trace.txt --burst 64",
+    "bypass": "compare --against opt-bypass --against-k 2 --measure hits",
+    "start": "compare --against self --start any --measure hits",
 }
 CELLS = list(product(POLICIES, QUESTIONS, SIZES))
-SLICE = {*CELLS[::53], *product(["sieve"], ["auto", "against-opt", "against-lru"], [10])}
+SLICE = {*CELLS[::71], *product(["sieve"], ["auto", "against-opt", "against-lru"], [10])}
 
 
 @pytest.mark.parametrize(
