@@ -24,6 +24,8 @@ Flag = Callable[..., object]  # adds one to a group
 
 class _Parser(ArgumentParser):
     def error(self, message: str) -> NoReturn:
+        if message.startswith("unrecognized") and "{k}" in message:
+            message += "; put the whole of 'exec:COMMAND' in quotes"
         raise InputError(f"{message} (see `{self.prog} --help`)")
 
 

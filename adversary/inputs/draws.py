@@ -36,7 +36,9 @@ def flaw_in(outcomes: list[Any]) -> str | None:
         return "must return Step(state, cost), or a list of (probability, Step)"
     for chance, _ in outcomes:
         if not isinstance(chance, int | Fraction):
-            return f"has the inexact probability {chance!r} (use Fraction, as in Fraction(1, 3))"
+            return (
+                f"has the inexact probability {chance!r} (write Fraction(1, 3), or p=1/3 in a name)"
+            )
         if chance < 0:
             return f"has the negative probability {chance}"
     total = sum(chance for chance, _ in outcomes)

@@ -16,6 +16,7 @@ from adversary.inputs.draws import Draw, draw_of, flaw_in, outcomes_of, renamed
 from adversary.paging.errors import InputError
 from adversary.paging.policy import Page, Policy, State, Step, numbered, rename, slots_of
 
+_COINS = " (to flip a coin, return a list of (probability, Step))"
 _PAGE_IN_CONTROL = " (if control holds a page, move it to pages)"
 
 
@@ -86,7 +87,7 @@ class Guarded(Policy):
 
     def unsteady(self, state: State, page: Page, step: Step, again: Step) -> InputError:
         return self.offence(
-            f"is not deterministic: step({state}, {page}) gave {step}, then {again}"
+            f"is not deterministic: step({state}, {page}) gave {step}, then {again}" + _COINS
         )
 
     def plain_step(self, state: State, page: Page) -> Step:
@@ -141,7 +142,7 @@ class Guarded(Policy):
                     raise self.unsteady(state, page, step, again)
             draws += random.getstate() != generator
         if draws == times:
-            raise self.offence(f"is not deterministic: it draws random numbers in {state}")
+            raise self.offence(f"is not deterministic: it draws random numbers in {state}{_COINS}")
 
     def _check_twins(self, states: list[State]) -> None:
         """Equal states may differ in their types, as with 1 and True. They must act alike."""

@@ -89,6 +89,7 @@ def _in_file(path: str, name: str) -> tuple[Any, str]:
         own = policies or [
             key for key, value in classes.items() if value.__module__ == module.__name__
         ]
+        got = f", got {brief(name)}" if name else f", as in {file_name(path)}:Name"
         has = f"it has {', '.join(own)}" if own else "derive one from adversary.Policy"
-        raise InputError(f"{path} needs the name of a policy class, got {brief(name)} ({has})")
+        raise InputError(f"{path} needs the name of a policy class{got} ({has})")
     return value, value.__name__ if name in policies else name

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from importlib.util import find_spec
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -21,7 +22,7 @@ from adversary.paging.errors import InputError
 from adversary.paging.files import StrPath
 from adversary.paging.policy import Policy
 from adversary.paging.values import MAX_K, MAX_SIMULATED_K, brief, whole
-from adversary.policies.catalog import build, name_of, parameters_of, settings
+from adversary.policies.catalog import BUILT_IN, build, family, name_of, parameters_of, settings
 from adversary.policies.table import MealyPolicy
 
 PolicyLike = StrPath | Policy | Callable[..., Any]
@@ -57,6 +58,7 @@ def resolve_any(policy: PolicyLike, k: int | None, max_k: int = MAX_K) -> Named:
         found = _of_instance(policy, f"custom:{type(policy).__name__}", {})
     elif callable(policy):
         name = ascii(getattr(policy, "__name__", type(policy).__name__))[1:-1]
+        _refuse_loose_step(policy, name)
         found = Named(name, RealCache(InProcess(name, _given(k, name), policy)))
     else:
         raise InputError(
@@ -91,15 +93,33 @@ def _specified(spec: str, k: int | None) -> Named:
         stem, _, rest = spec.partition(":")
         if rest.isidentifier() and os.path.isfile(f"{stem}.py"):
             raise InputError(f"a policy's file needs its ending, as in {stem}.py:{rest}")
+        if family(spec) not in BUILT_IN and (hint := _meant(spec)):
+            raise InputError(f"unknown policy {brief(spec)} ({hint})")
         return _of_instance(build(spec, _given(k, spec)), spec, {})
     kind, name, listed, source = loaded
     if isinstance(kind, type) and issubclass(kind, Policy):
         given = {key: literal(text) for key, text in settings(kind.__name__, kind, listed).items()}
         return _of_class(kind, k, name if source else f"custom:{kind.__name__}", given)
+    _refuse_loose_step(kind, name)
     name, size = name + f":{ascii(listed)[1:-1]}" * bool(listed), _given(k, spec)
     paths = [str(Path(__file__).parents[2]), *sys.path]
     words = [sys.executable, "-c", _HOST.format(paths), spec, str(size)]
     return Named(name, RealCache(Program(name, size, words)))
+
+
+def _meant(spec: str) -> str | None:
+    """Advice, if a name that is no policy's looks like a program or a module."""
+    stem, _, rest = spec.partition(":")
+    if os.path.isfile(spec) and os.access(spec, os.X_OK):
+        return f"for a program, write 'exec:{spec} {{k}}'"
+    if stem.isidentifier() and stem != "__main__" and find_spec(stem):
+        return f"for a cache in that module, write {stem}.{rest if rest.isidentifier() else 'Name'}"
+    return None
+
+
+def _refuse_loose_step(kind: object, name: str) -> None:
+    if hasattr(kind, "step") and not hasattr(kind, "__setitem__"):
+        raise InputError(f"{name} has a method step, but does not derive from adversary.Policy")
 
 
 def _command(text: str, k: int) -> list[str]:

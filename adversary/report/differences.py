@@ -15,7 +15,7 @@ from adversary.report.wording import title
 def explained(found: Difference) -> str:
     mine, size = title(found.policy), f"at k = {found.k}"
     if found.against is None:
-        matches = " and ".join(found.matches) or "no built-in policy"
+        matches = ", ".join(found.matches) or "no built-in policy"
         return f"{mine} matches {matches}, {size}.\n{_certainty(found)}".rstrip()
     theirs = title(found.against)
     if found.sequence is None:
@@ -37,23 +37,21 @@ def _certainty(found: Difference) -> str:
         return "No shorter sequence tells them apart."
     if found.sequence and coverage:
         most = min(coverage.evicting, len(found.sequence) - 1)
-        more = f", nor one of up to {most} with more than {found.k} pages" * (
-            most > coverage.length
-        )
+        more = f", nor one of up to {most} that overfills the cache" * (most > coverage.length)
         return f"A shorter one may exist, but none of up to {length} requests does{more}."
     if found.stopped:
         so_far = f" No sequence of up to {length} requests tells them apart." * bool(length)
         return f"The search was cut short ({found.stopped}).{so_far}"
     if found.against is None and not found.matches:
-        return (
-            "`diff --against lru` shows a difference"
-            + ", and `learn` gives a model" * bool(coverage)
-            + "."
+        size = found.capacity
+        odd = f"It holds {size} pages, not {found.k}. Is its size right?\n" * (
+            size not in (None, found.k)
         )
+        return f"{odd}`diff --against lru` shows a sequence on which it is not LRU."
     if coverage:
         return (
-            f"Tested on {tested(coverage, found.k)}.\nIf only the order of requests matters, and "
-            f"not their names, a difference needs more than {length} requests."
+            f"Tested on {tested(coverage)}.\nIf the cache treats all keys alike, no "
+            f"sequence of up to {length} requests tells them apart."
         )
     return "That is exact: no sequence of any length tells them apart."
 

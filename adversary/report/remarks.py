@@ -20,6 +20,7 @@ _ONE_SET = (
     "All pages of an interrupt fall on one set, the worst one. For an interrupt that spreads\n"
     "over n sets, --delta n gives a bound."
 )
+_UNSPREAD = "All requests fall in one set. If the ids are byte addresses, give --line-size."
 
 
 def remarks(certificate: Certificate) -> list[str]:
@@ -27,6 +28,9 @@ def remarks(certificate: Certificate) -> list[str]:
     if question.against == "opt" and isinstance(question.machine, Table):
         lines += [_BYPASS] * question.machine.bypasses
     lines += [_ONE_SET] * bool(question.burst and question.limits.sets > 1)
+    if (trace := question.limits.trace) and trace.sets > 1 and not trace.line_size:
+        used = {set_of(page, trace.sets) for page in set(certificate.witness.original)}
+        lines += [_UNSPREAD] * (len(used) == 1)
     if question.against == question.policy and question.start == "empty" and question.against_k:
         if question.k < question.against_k:
             lines.append("To look for Belady's anomaly, make --k the larger size.")
@@ -62,7 +66,7 @@ def interruptions(certificate: Certificate) -> list[str]:
         lines.append(f"Interrupt {where}, with {counted(len(pages), 'foreign page')}.")
     if cuts:
         lines.append(
-            f"Of the {counted(witness.excess(), 'extra fault')} below, the interrupts' own are "
-            f"{len(cuts)}. The task's delay is the other {figure(witness.excess() - len(cuts))}."
+            f"Of the {counted(witness.excess(), 'extra fault')} here, the foreign pages cause "
+            f"{len(cuts)} themselves. The task's delay is the other {figure(witness.excess() - len(cuts))}."
         )
     return lines

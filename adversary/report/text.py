@@ -43,7 +43,15 @@ _STOPS = {
 
 @as_text.register
 def report(result: Result) -> str:
-    return f"{describe(result.certificate)}\n\n{footer(result)}"
+    answer, _, details = describe(result.certificate).partition("\n\n")
+    return "\n\n".join(filter(None, ["\n".join([answer, *delay(result)]), details, footer(result)]))
+
+
+def delay(result: Result) -> list[str]:
+    if result.delay is None:
+        return []
+    faults = counted(result.delay, "fault")
+    return [f"The worst delay of the task itself is {faults} (computed; not in the certificate)."]
 
 
 def footer(result: Result) -> str:
@@ -53,10 +61,6 @@ def footer(result: Result) -> str:
         gap = result.overall.gap.exact or 0
         worst = "has no bound" if gap == math.inf else f"is at most {exactly(gap)} (computed)"
         lines.append(f"Over all traces, the gap {worst}.")
-    if result.delay is not None:
-        lines.append(
-            f"The worst delay of the task itself is {counted(result.delay, 'fault')} (computed)."
-        )
     lines += _recomputable(result.certificate)
     states = f", {result.states:,} pairs of states" if result.states else ""
     stop = f" {_STOPS[result.stopped]}" if result.stopped else ""
@@ -86,13 +90,17 @@ def describe(certificate: Certificate) -> str:
         sets = f"{trace.sets} independent sets" if trace.sets > 1 else "one fully associative cache"
         requests = counted(len(certificate.witness.original), "request")
         parts[0] += f"\nThe trace has {requests}, served by {sets} (--sets {trace.sets})."
-        edits += ["The other sets' requests are left out."] * (trace.sets > 1 and bool(edits))
+        others = "Only the edited sets are shown. Positions and totals count all sets."
+        edits += [others] * (trace.sets > 1 and bool(edits))
+        edits += [f"A page is an address ÷ {trace.line_size}."] * bool(edits and trace.line_size)
         edits = edits or ["No edit was found."]
     parts[0] = "\n".join([parts[0], *remarks(certificate)])
     parts += starts(certificate)
     parts += ["\n".join(edits)] * bool(edits)
     limit = certificate.evidence.limit if certificate.gap.lower_evidence == "limit" else None
-    if columns and not limit:
+    if limit:
+        parts = parts[:1]
+    elif columns:
         parts.append(_alignment(certificate, columns))
     if pump := certificate.pump:
         names = side_names(certificate)
@@ -109,10 +117,11 @@ def describe(certificate: Certificate) -> str:
             f"{figure(shown.original_faults)} and {figure(shown.perturbed_faults)} faults."
         )
     if gaps := certificate.gap_by_length:
-        rises = [f"{n}: {figure(gaps[n])}" for n in range(1, len(gaps)) if gaps[n] > gaps[n - 1]]
+        rises = [
+            f"{figure(gaps[n])} from {n}" for n in range(1, len(gaps)) if gaps[n] > gaps[n - 1]
+        ]
         parts.append(
-            "Largest gap from each length on (computed, not checked):\n  "
-            + (",  ".join(rises) or "1: 0")
+            "Largest gap by length (computed, not checked):\n  " + (",  ".join(rises) or "0 from 1")
         )
     return "\n\n".join(parts)
 

@@ -25,6 +25,8 @@ def title(policy: str) -> str:
 def _modelling(policy: str, code: str | None) -> str:
     if policy == "custom:code" and code:
         return code
+    if policy == "learned.dot" and code:
+        return f"A learned model of {code}"
     return title(policy) + f" (a model of {code})" * bool(code)
 
 
@@ -88,7 +90,9 @@ def headline(certificate: Certificate) -> str:
         claim = f"at most {counted(gap.exact, 'extra fault', number)}{_COMPUTED * gap.computed}"
         approached = gap.lower_evidence in ("limit", "survival")
         claim += (
-            ", and pairs come as close as you like" if approached else f", and {number} can happen"
+            ", and longer sequences come arbitrarily close"
+            if approached
+            else f", and {number} can happen"
         )
     else:
         low, high = ends(gap.lower, math.inf if gap.upper is None else gap.upper)

@@ -120,6 +120,24 @@ def test_a_difference_reads_well():
     assert "matches no built-in policy" in str(diff(Forgetful, k=4))
 
 
+def test_a_wrong_size_is_named():
+    assert "It holds 2 pages, not 3" in str(diff(lambda k: cachetools.LRUCache(k - 1), k=3))
+
+
+@pytest.mark.parametrize(
+    ("spec", "advice"),
+    [
+        ("cachetools:LRUCache", "write cachetools.LRUCache"),
+        ("cachetools.TTLCache", "as in Name:key=value"),
+        ("loose.py:Loose", "does not derive from adversary.Policy"),
+        ("exec:python cache.py {k}", "in quotes"),
+    ],
+)
+def test_a_newcomers_mistakes(cli, spec, advice):
+    Path("loose.py").write_text("class Loose:\n    def step(self, state, page): ...\n")
+    assert cli(f"diff --k 2 --policy {spec}").refuses(advice)
+
+
 def test_simulate_takes_code():
     requests = ["a", "b", "c", "a", "d", "b"]
     for cache in (cachetools.LRUCache, "cachetools.func.lru_cache"):
@@ -191,7 +209,10 @@ def test_a_program(cli):
     ("fault", "cause"),
     [
         ("subprocess.run([sys.executable, '-c', 'import time; time.sleep(60)'])", "hangs"),
-        ("sys.exit('out of cheese')", "dies with status 1 (out of cheese), at the end of: 0 1 2"),
+        (
+            "sys.exit('out of cheese')",
+            "dies with status 1 (out of cheese), on the last of the requests 0 1 2",
+        ),
         ("answer = 'maybe'", "answers 'maybe' instead of hit or miss"),
         ("answer = 'hit'", "hits on a page that it has not been given"),
         ("held[:] = held[os.urandom(1)[0] % 2 :]", "is random"),

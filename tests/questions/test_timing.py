@@ -129,7 +129,7 @@ def test_bounds_are_scaled_for_a_burst():
 def test_the_delay_is_apart_from_the_interrupts_own_faults():
     found = search("lru", 4, burst=6)
     assert (found.gap.exact, found.delay) == (10, 4)
-    assert "the interrupts' own are 6. The task's delay is the other 4." in str(found)
+    assert "the foreign pages cause 6 themselves. The task's delay is the other 4." in str(found)
 
 
 def test_an_interrupt_falls_on_one_set(tmp_path):
@@ -137,6 +137,12 @@ def test_an_interrupt_falls_on_one_set(tmp_path):
     text = str(search("lru", 2, burst=2, trace=Trace(path, sets=2)))
     assert "fall on one set" in text
     assert "in set 1, with 2 foreign pages" in text
+
+
+def test_addresses_that_may_be_misread_get_a_word(tmp_path, caplog):
+    (path := tmp_path / "t.txt").write_text("00008000\n00008040\n" * 3)
+    assert "give --line-size" in str(search("lru", 2, trace=Trace(path, sets=4)))
+    assert "give --hex" in caplog.text
 
 
 def test_beladys_anomaly():

@@ -29,7 +29,7 @@ def test_the_gap_is_exact(policy, k, gap):
     found = certificate(policy, k)
     assert (found.gap.exact, found.alpha.exact) == (Fraction(gap), 1)
     assert 0 < found.gap.exact - found.witness.excess() <= Fraction(1, 100)
-    assert "pairs come as close as you like" in str(found)
+    assert "longer sequences come arbitrarily close" in str(found)
     assert loads(found.to_json()) == found
     assert verify(found, strict=True)
 

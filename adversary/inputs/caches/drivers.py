@@ -45,12 +45,13 @@ class Driver:
         for served, (page, hit) in enumerate(zip(requests, hits, strict=True), 1):
             if hit and page not in seen:
                 cause = "hits on a page that it has not been given since it was emptied"
+                cause += " (it must not answer an empty line)" * isinstance(self, Program)
                 raise self.misbehaved(cause, requests[:served])
             seen.add(page)
         return hits
 
     def misbehaved(self, cause: str, requests: Sequence[int]) -> Misbehaved:
-        return Misbehaved(f"{self.name} {cause}, at the end of: {written(requests)}")
+        return Misbehaved(f"{self.name} {cause}, on the last of the requests {written(requests)}")
 
     def _serve(self, requests: Sequence[int], hits: list[bool]) -> str | None:
         """Append the answers, or as many as come and return why the next does not."""
@@ -67,10 +68,12 @@ def empty_cache(maker: Any, k: int, options: dict[str, Any]) -> Callable[[int], 
         named = "maxsize" in inspect.signature(maker).parameters
     try:
         cache = maker(maxsize=k, **options) if named else maker(k, **options)
-    except TypeError:
-        if named:
-            raise
-        cache = maker(maxsize=k, **options)
+    except TypeError as first:
+        try:
+            cache = maker(maxsize=k, **options)
+        except TypeError:
+            advice = "a cache takes its size, and any other argument as in Name:key=value"
+            raise InputError(f"{first}; {advice}") from None
     calls: list[int] = []
 
     def load(page: int) -> str:

@@ -59,7 +59,7 @@ class _Lines:
 
     def unlike(self, conduct: str, requests: Sequence[int]) -> Unlearnable:
         return Unlearnable(
-            f"{self.driver.name} {conduct}, at the end of: {written(requests)} (a model has "
+            f"{self.driver.name} {conduct}, on the last of the requests {written(requests)} (a model has "
             f"k = {self.k} lines, and replaces one of them on each miss)"
         )
 

@@ -65,6 +65,12 @@ class RealCache(Policy):
             requests, driver.run(requests), paused, "depends on time: a pause gives another answer"
         )
 
+    def capacity(self) -> int | None:
+        """The longest loop on which it ends up only hitting; None if that is far more than k."""
+        most = 4 * self.k + 16
+        fitting = [n for n in range(1, most + 1) if all(self.driver.run([*range(n)] * 6)[-n:])]
+        return None if most in fitting else max(fitting, default=0)
+
     def insist(
         self, requests: Sequence[int], hits: list[bool], again: list[bool], cause: str = ""
     ) -> None:

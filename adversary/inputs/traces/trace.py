@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -20,6 +21,7 @@ log = logging.getLogger("adversary")
 FORMATS = ("text", "csv", "oracleGeneral", "lis", "lackey", "dinero", "binary")
 ACCESSES = ("data", "instructions", "all")
 _BY_NAME = {"lis": "lis", "din": "dinero", "lackey": "lackey", "oraclegeneral": "oracleGeneral"}
+_PADDED = re.compile(r"0[0-9]{3,}")  # as dumps of hexadecimal addresses are
 LINE_SIZE = 64
 MAX_LIMIT = 1 << 40
 BATCH, BULK_FROM = 1024, 20_000  # requests
@@ -90,7 +92,7 @@ class Reading:
 
     def __init__(self, trace: Trace) -> None:
         self.trace, self.line_size, self.more = trace, trace.line_size, False
-        given = trace.column
+        self._warned, given = False, trace.column
         if isinstance(given, str):
             given = given.split(",")
         given = [] if given is None else given if isinstance(given, Sequence) else [given]
@@ -121,7 +123,8 @@ class Reading:
             self.more = count == self.trace.limit and _goes_on(pages)
         sets = f"{self.trace.sets} sets" * (self.trace.sets > 1)
         code_page = "cp1252" * (source.code_page == "cp1252")
-        how = ", ".join(filter(None, (kind, code_page, source.compression, sets)))
+        lines = f"{self.line_size}-byte lines" * bool(self.line_size and "-byte" not in kind)
+        how = ", ".join(filter(None, (kind, lines, code_page, source.compression, sets)))
         amount = "the first " * self.more + f"{count:,}"
         log.info("read %s requests from %s (%s%s)", amount, self.trace.path, how, skipped)
 
@@ -200,12 +203,18 @@ class Reading:
     def _addressed(self, named: Iterable[Line]) -> Iterator[Page]:
         if not self._numbers:
             return (ids.page_of(line.text) for line in named)
-        return (ids.number_of(line, self.trace.hex) // (self.line_size or 1) for line in named)
+        return (self._number(line) // (self.line_size or 1) for line in named)
+
+    def _number(self, line: Line) -> int:
+        if not self.trace.hex and not self._warned and _PADDED.fullmatch(line.text):
+            self._warned = True
+            log.warning("%s is read as decimal (if it is hexadecimal, give --hex)", line.text)
+        return ids.number_of(line, self.trace.hex)
 
     def _values(self, cells: list[Line]) -> list[Page]:
         """A row's cells as values: the id's parts, and then its size in decimal or 0x..."""
         size = [ids.number_of(cells.pop(), False)] if self.size_column else []
-        last = [ids.number_of(cells.pop(), self.trace.hex)] if self._numbers else []
+        last = [self._number(cells.pop())] if self._numbers else []
         return [*(ids.page_of(cell.text) for cell in cells), *last, *size]
 
     def _pages(self, rows: Iterable[Sequence[Page]], skipped: Counter[str]) -> Iterator[Page]:

@@ -33,6 +33,7 @@ class Difference:
     agree_up_to: int | None = None
     coverage: Coverage | None = None
     stopped: str | None = None
+    capacity: int | None = None  # the most pages on which a real cache ends up hitting throughout
     runs: tuple[tuple[Served, ...], ...] = ()
 
     @property
@@ -90,7 +91,9 @@ def _tested(blank: Difference, sides: list[Named], suite: Suite) -> Difference:
     found = replace(blank, coverage=suite.coverage, agree_up_to=suite.coverage.length)
     if blank.against is None:
         matches = matching(blank.k, lambda named: not any(suite.differences(named.policy)))
-        return replace(found, matches=tuple(named.name for named in matches))
+        return replace(
+            found, matches=tuple(named.name for named in matches), capacity=suite.real.capacity()
+        )
     (other,) = (named.policy for named in sides if named.policy is not suite.real)
     if sequence := suite.shortest_difference(other):
         return replace(

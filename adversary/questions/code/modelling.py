@@ -57,8 +57,8 @@ def matching(k: int, agrees: Callable[[Named], bool]) -> Iterator[Named]:
 _ONLINE = (".classic", ".hardware", ".software")
 
 
-def tested(coverage: Coverage, k: int) -> str:
-    evicting = f", every one of up to {coverage.evicting} that has more than {k} pages"
+def tested(coverage: Coverage) -> str:
+    evicting = f", every one of up to {coverage.evicting} that overfills the cache"
     return (
         f"every sequence of up to {coverage.length} requests"
         + evicting * (coverage.evicting > coverage.length)
@@ -84,7 +84,7 @@ def learn(
         real.screen(anonymous=True)
         machine = learned(suite := Suite(real, seed), seconds)
     write_atomically(Path(out), model_text(machine))
-    agreement = tested(suite.coverage, real.k)
+    agreement = tested(suite.coverage)
     log.info(
         "the model has %d states, and agrees with the code on %s", len(machine.rows), agreement
     )
@@ -142,7 +142,7 @@ def _on_code(effort: Effort) -> Effort:
 def _model(name: str, suite: Suite, effort: Effort) -> tuple[Named, str]:
     """The best stand-in for the code, and a note on what it is."""
     k = suite.real.k
-    caveat = f"They agree on {tested(suite.coverage, k)}.\nUpper bounds hold for that model."
+    caveat = f"They agree on {tested(suite.coverage)}.\nUpper bounds hold for that model."
     if match := next(matching(k, lambda named: not any(suite.differences(named.policy))), None):
         note = f"{name} matches the built-in policy {match.name}.\n{caveat}"
         return replace(match, model_of=name), note
