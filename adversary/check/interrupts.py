@@ -12,7 +12,7 @@ def interrupts(rules: Rules, original: Sequence[Page], perturbed: Sequence[Page]
     """The insertions of at most delta interrupts, if that many do.
 
     An interrupt's pages are all different, and neither cache tracks them when it begins. On a
-    trace they are pages that it never requests, and they fall on one set.
+    trace they are pages that neither it nor another interrupt requests, and they fall on one set.
     """
     question, sets, spare = (
         rules.question,
@@ -24,6 +24,9 @@ def interrupts(rules: Rules, original: Sequence[Page], perturbed: Sequence[Page]
     if sets > 1 and not all(isinstance(page, int) for page in perturbed):
         return None
     traced = set(original) if question.limits.trace else None
+    foreign = [page for page in perturbed if traced is not None and page not in traced]
+    if len(set(foreign)) < len(foreign):
+        return None
     lefts = _states(rules.original, original if traced is None else ())
     rights = _states(rules.perturbed, perturbed if traced is None else ())
     front: list[tuple[int, int, Cuts]] = [(0, 0, ())]

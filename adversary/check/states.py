@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 from adversary.check.rules import require
 from adversary.paging.policy import Policy, State, numbered, slots_of
 
+MAX_PAGES = 254  # in one state
+
 
 class Node(NamedTuple):
     """A state on the pages 1 to n. Request 0 is to an untracked page, and request p to page p.
@@ -35,6 +37,7 @@ def states_of(
     for state, distance in states:
         require(len(states) <= most, f"the policy has more than the {most:,} states expected")
         size = len(slots_of(state))
+        require(size <= MAX_PAGES, f"the policy tracks more than {MAX_PAGES} pages")
         steps: list[tuple[int | Fraction, int, tuple[int, ...]]] = []
         for request in range(size + 1):
             if distance == depth or (size == pages and not request):

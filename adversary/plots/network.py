@@ -60,6 +60,7 @@ def graph(source: Source) -> "Figure":
         else "Dashed: the witness."
     )
     names = " and ".join(side_names(certificate))
-    legend = f"Labels: the caches of {names}, up to renaming pages.\n{key}\nDots: the rest of {len(whole):,} pairs of states."
+    legend = f"Labels: the caches of {names}, up to renaming pages.\n{key}\n"
+    legend += f"Dots: the rest of {len(whole):,} pairs of states."
     axes.text(-1.0, -1.12, legend, size=FONT - 0.5, va="top", parse_math=False)
     return picture

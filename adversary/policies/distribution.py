@@ -74,6 +74,8 @@ class RandomPolicy(Policy):
 
     def _row(self, shape: int, place: int) -> _Row:
         if (shape, place) not in self._rows:
+            if shape >= len(self.shapes):  # the state comes from another instance
+                self.complete()
             steps = self.inner.step(self.shapes[shape], place + 1)
             chances: defaultdict[Cache, Fraction] = defaultdict(Fraction)
             steps = steps if isinstance(steps, list) else [(1, steps)]

@@ -67,6 +67,7 @@ def interruptions(certificate: Certificate) -> list[str]:
     if cuts:
         lines.append(
             f"Of the {counted(witness.excess(), 'extra fault')} here, the foreign pages cause "
-            f"{len(cuts)} themselves. The task's delay is the other {figure(witness.excess() - len(cuts))}."
+            f"{len(cuts)} themselves. "
+            f"The task's delay is the other {figure(witness.excess() - len(cuts))}."
         )
     return lines

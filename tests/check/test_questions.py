@@ -5,6 +5,9 @@ import json
 import pytest
 from reference import ROOT, changed, rejected
 
+from adversary import compare, search, verify
+from adversary.certificate.reader import loads
+
 
 @pytest.mark.parametrize(
     ("name", "changes", "reason"),
@@ -38,3 +41,24 @@ from reference import ROOT, changed, rejected
 def test_forgery(cli, name, changes, reason):
     document = json.loads((ROOT / f"tests/formats/v2/{name}.json").read_text("utf-8"))
     assert reason in rejected(cli, changed(document, changes))
+
+
+def test_two_interrupts_of_a_trace_share_no_page(cli):
+    """With page 9 twice, the gap would be 4. The checked upper bound is 3."""
+    found = search("lfu", 2, burst=1, delta=2, trace=[1, 1, 2, 1, 2, 1])
+    assert (found.gap.exact, found.gap.computed) == (3, False)
+    changes = {"witness.perturbed": [9, 1, 1, 9, 2, 1, 2, 1], "witness.perturbed_faults": "6"}
+    forged = changed(json.loads(found.certificate.to_json()), changes)
+    assert "not within 2 interrupt" in rejected(cli, forged)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("tests/formats/*/*.json")), ids=lambda p: p.stem)
+def test_every_sample_can_be_shown(cli, path):
+    assert cli("show --steps", path).status == 0
+
+
+@pytest.mark.parametrize("changes", [{"policy": "opt"}, {"against": "random"}])
+def test_endless_states_are_not_recomputed(changes):
+    found = compare("lru", "lru", 2, potential=False).certificate
+    forged = loads(json.dumps(json.loads(found.to_json()) | changes))
+    assert "alpha.upper" in verify(forged, recompute=True).unchecked

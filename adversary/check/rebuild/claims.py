@@ -38,10 +38,12 @@ def check_computed(certificate: Certificate) -> bool:
         stated = list(certificate.gap_by_length or gaps)
         require(stated == gaps, "recomputing gives another gap_by_length")
         return True
-    if isinstance(rules.perturbed, RandomPolicy):
-        return False
+    for policy in (rules.stepwise(), rules.perturbed):  # its states must be finitely many
+        if isinstance(policy, RandomPolicy) or policy.needs not in (None, limits.pages and "pages"):
+            return False
     lines = []  # pairs of alpha and beta that are proved
     if hint := certificate.evidence.competitive:
+        require(question.opt_bounds_apply and not rules.perturbed.needs, "the ratio does not apply")
         require(hint.alpha >= 1, "the competitive ratio is below 1")
         check_never_beats_opt(rules.perturbed, MAX_STATES)
         least_beta(Rules.of(question.against_opt()), hint.alpha, hint.beta)

@@ -12,7 +12,7 @@ from adversary.check.states import states_of
 from adversary.paging.policy import Policy, slots_of
 
 Array = NDArray[Any]
-MAX_STATES, MAX_PAGES = 2_000_000, 250  # of one cache, and in one state
+MAX_STATES = 2_000_000  # of one cache
 
 
 class Pairs(NamedTuple):
@@ -46,7 +46,6 @@ class _Cache:
         nodes = states_of(policy, MAX_STATES, depth, pages)
         self.size = np.array([len(node.costs) - 1 for node in nodes])
         self.width = width = int(self.size.max())
-        require(width <= MAX_PAGES, "the policy tracks too many pages to recompute")
         self.scale = math.lcm(*{cost.denominator for node in nodes for cost in node.costs})
         self.target, self.way = np.zeros((2, len(nodes), width + 1), np.int64)
         self.cost = np.zeros(self.way.shape, np.int64 if self.scale < 1 << 20 else object)

@@ -59,8 +59,8 @@ class _Lines:
 
     def unlike(self, conduct: str, requests: Sequence[int]) -> Unlearnable:
         return Unlearnable(
-            f"{self.driver.name} {conduct}, on the last of the requests {written(requests)} (a model has "
-            f"k = {self.k} lines, and replaces one of them on each miss)"
+            f"{self.driver.name} {conduct}, on the last of the requests {written(requests)} "
+            f"(a model has k = {self.k} lines, and replaces one on each miss)"
         )
 
 
