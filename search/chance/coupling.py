@@ -23,7 +23,7 @@ from search.core.findings import Coupling, Findings, worth
 from search.core.jit import Array
 from search.core.problem import Problem, RandomMachine, edits_among, groups, tracked
 
-MAX_PAIRS, MAX_WORK = 40_000, 200_000_000  # the work is transport cells times k
+MAX_PAIRS, MAX_WORK = 40_000, 1_000_000_000  # the work is transport cells times k
 EFFORT = 1_000_000  # transport cells, for each attempt
 LITTLE = (Fraction(1, 30), Fraction(1, 300), Fraction(1, 10_000))  # mass, in each attempt
 CLOSE_ENOUGH = 5e-5

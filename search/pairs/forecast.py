@@ -18,6 +18,9 @@ class Forecast:
     def __init__(self, explorer: Explorer, budget: Budget) -> None:
         self.explorer, self.budget = explorer, budget
         self.layers = [1, 1]
+        left, right = explorer.space.original, explorer.space.perturbed
+        sharings = sum(math.comb(left.width, n) * math.perm(right.width, n) for n in range(left.width + 1))
+        self.all_pairs = len(explorer.space.phases) * len(left.states) * len(right.states) * sharings
         self.time_left = budget.deadline - time.monotonic()
 
     def require(self, most: float) -> None:
@@ -32,6 +35,7 @@ class Forecast:
             growth -= DECLINE
             layer *= math.exp(growth)
             nodes += layer
+        nodes = min(nodes, self.all_pairs)
         size = nodes * (8 * explorer.space.words + 5 * explorer.stored / explorer.expanded)
         left = self.budget.deadline - time.monotonic()
         if nodes > most or size > self.budget.memory:
