@@ -80,7 +80,7 @@ def node_of(edits: int, original: State, perturbed: State) -> tuple[int, Any, An
 
 
 def simulator(policy: Policy, sets: int) -> Any:
-    """Caches on compiled tables. They have `serve(pages)`, `faults()` and `state(set)`."""
+    """Caches on compiled tables. They can `resume` and `serve`, and tell `faults` and `state`."""
     _require_engines()
     import search
 

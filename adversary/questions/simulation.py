@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from fractions import Fraction
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, NamedTuple, overload
 
 from adversary.inputs.caches.real import RealCache
@@ -14,14 +14,14 @@ from adversary.inputs.guard import Guarded, unguarded
 from adversary.inputs.resolve import Named, PolicyLike, resolve_any
 from adversary.inputs.traces.trace import Reading, Trace
 from adversary.paging.errors import InputError
-from adversary.paging.policy import Page, Policy, State, set_of
+from adversary.paging.policy import Page, Policy, State, set_of, slots_of
 from adversary.paging.values import MAX_K, MAX_SIMULATED_K, as_page
 from adversary.policies.chances import ghosts_of
 from adversary.policies.distribution import RandomPolicy
 from adversary.questions.engines import simulator
 
 MAX_STEPS, MAX_STEPS_K = 10_000, 64
-LONG = 200_000  # requests, from which compiled tables pay
+LONG = 150_000  # requests, from which compiled tables pay
 
 
 class Served(NamedTuple):
@@ -79,13 +79,7 @@ def simulate(
         raise InputError("give at least one cache size, with the smaller end first, as in 2..8")
     pages, sets = pages_of(requests)
     batches = pages.batches() if isinstance(pages, Reading) else _batched(pages)
-    first, count = [], 0
-    while count < LONG and not steps and (batch := next(batches, None)) is not None:
-        first.append(batch)
-        count += len(batch)
-    for cache in caches if count >= LONG else ():
-        cache.compile(sets)
-    for batch in chain(first, batches):
+    for batch in batches:
         for cache in caches:
             cache.serve(batch, sets)
     runs = [cache.simulation() for cache in caches]
@@ -96,6 +90,11 @@ def _batched(pages: Iterable[Page]) -> Iterator[list[Page]]:
     stream = iter(pages)
     while batch := list(islice(stream, 1024)):
         yield batch
+
+
+def _are_words(pages: Any) -> bool:
+    """Whether a batch has only numbers that fit a machine word."""
+    return not isinstance(pages, list) or all(type(p) is int and abs(p) < 1 << 63 for p in pages)
 
 
 def served_by(policy: Policy, requests: Sequence[Page]) -> tuple[Served, ...]:
@@ -117,15 +116,18 @@ class _Cache:
         self.compiled: Any = None
         self.waiting: defaultdict[int, list[tuple[int, Page]]] = defaultdict(list)
 
-    def compile(self, sets: int) -> None:
-        """A user's own step keeps seeing the real names of pages."""
+    def _compile(self, sets: int) -> None:
+        """Go on with compiled tables. A user's own step keeps seeing the real names of pages."""
         policy = self.named.policy
-        if (
+        suits = (
             policy.k <= MAX_K
             and not policy.needs
             and not isinstance(policy, Guarded | RandomPolicy)
-        ):
+        )
+        if suits and all(_are_words([*slots_of(state)]) for state in self.states.values()):
             self.compiled = simulator(policy, sets)
+            for part, state in self.states.items():
+                self.compiled.resume(part, state)
 
     def _take_over(self, sets: int) -> None:
         self.faults += self.compiled.faults()
@@ -134,12 +136,11 @@ class _Cache:
 
     def serve(self, pages: Any, sets: int) -> None:
         policy, states = self.named.policy, self.states
+        if self.served < LONG <= self.served + len(pages) and not self.keeps_steps:
+            self._compile(sets)
         step, self.served = unguarded(policy), self.served + len(pages)
         if self.compiled:
-            fits = not isinstance(pages, list) or all(
-                type(p) is int and abs(p) < 1 << 63 for p in pages
-            )
-            if not len(pages := pages[self.compiled.serve(pages) if fits else 0 :]):
+            if not len(pages := pages[self.compiled.serve(pages) if _are_words(pages) else 0 :]):
                 return
             self._take_over(sets)
         pages = pages if isinstance(pages, list) else pages.tolist()

@@ -72,6 +72,12 @@ class Tables:
             self.done += 1
         return True
 
+    def number(self, state: State) -> int:
+        """The index of a state. If it is new, no way to it is known."""
+        state = canonical(state)[0]
+        known = self.ids.get((state.pages, state.control))
+        return self._intern(state, (0, 0, 0)) if known is None else known
+
     def fill(self, states: Iterable[int], budget: Budget) -> int:
         """Work out the transitions of these states, and say how many were new."""
         entries, start = 0, time.monotonic()

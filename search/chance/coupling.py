@@ -23,7 +23,7 @@ from search.core.findings import Coupling, Findings, worth
 from search.core.jit import Array
 from search.core.problem import Problem, RandomMachine, edits_among, groups, tracked
 
-MAX_PAIRS, MAX_WORK = 40_000, 1_000_000_000  # the work is transport cells times k
+MAX_PAIRS, MAX_WORK = 40_000, 200_000_000  # the work is transport cells times k
 EFFORT = 1_000_000  # transport cells, for each attempt
 LITTLE = (Fraction(1, 30), Fraction(1, 300), Fraction(1, 10_000))  # mass, in each attempt
 CLOSE_ENOUGH = 5e-5
@@ -107,7 +107,7 @@ def _distances(grower: Grower, trees: list[Tree], budget: Budget) -> list[int]:
     """Alternate between plans and distances in floating point, then round up exactly."""
     if not trees:
         return []
-    distance = np.array([len(set(left) ^ set(right)) + 0.1 for left, right in grower.pairs])
+    distance = np.array([len({*left} ^ {*right}) + 0.1 for (_, left), (_, right) in grower.pairs])
     for _ in range(3):
         _plan([leaf for tree in trees for leaf in tree.children], distance, budget)
         distance = _least(trees, np.zeros(len(trees)), False, budget)

@@ -19,8 +19,12 @@ class Forecast:
         self.explorer, self.budget = explorer, budget
         self.layers = [1, 1]
         left, right = explorer.space.original, explorer.space.perturbed
-        sharings = sum(math.comb(left.width, n) * math.perm(right.width, n) for n in range(left.width + 1))
-        self.all_pairs = len(explorer.space.phases) * len(left.states) * len(right.states) * sharings
+        sharings = sum(
+            math.comb(left.width, n) * math.perm(right.width, n) for n in range(left.width + 1)
+        )
+        self.all_pairs = (
+            len(explorer.space.phases) * len(left.states) * len(right.states) * sharings
+        )
         self.time_left = budget.deadline - time.monotonic()
 
     def require(self, most: float) -> None:

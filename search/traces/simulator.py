@@ -8,7 +8,7 @@ import numpy as np
 from search.cache.tables import IDLE, Arrays, Tables
 from search.core.budget import Budget, Stopped
 from search.core.jit import Array, kernel
-from search.core.problem import Machine, State, renamed
+from search.core.problem import Machine, State, renamed, tracked
 
 FREE_ENTRIES, REQUESTS_AN_ENTRY = 300_000, 8  # how large the tables may grow, and still pay
 
@@ -20,6 +20,16 @@ class Simulator:
         self.pages = np.zeros((sets, 1), np.int64)  # [set, position]
         self.counts = np.zeros(0, np.int64)  # [cost index] -> requests
         self.entries = 0
+
+    def resume(self, part: int, state: State) -> None:
+        """Let one set go on from a state that the machine itself has reached."""
+        self.states[part], pages = self.tables.number(state), tracked(state)
+        self._widen()
+        self.pages[part, 1 : len(pages) + 1] = pages
+
+    def _widen(self) -> None:
+        if wider := self.tables.width + 1 - self.pages.shape[1]:
+            self.pages = np.pad(self.pages, ((0, 0), (0, wider)))
 
     def serve(self, requests: Sequence[int] | Array) -> int:
         """Returns how many were served: fewer than all, if the machine has too many states."""
@@ -34,8 +44,7 @@ class Simulator:
             except Stopped:
                 break
             arrays = tables.arrays(self.budget)
-            if wider := tables.width + 1 - self.pages.shape[1]:
-                self.pages = np.pad(self.pages, ((0, 0), (0, wider)))
+            self._widen()
             if more := len(tables.costs) - len(self.counts):
                 self.counts = np.pad(self.counts, (0, more))
             scratch = np.empty(tables.width + 1, np.int64)

@@ -77,7 +77,7 @@ def test_the_pump_is_a_cycle_of_the_graph(find):
     cycle = [(u, v, edge) for u, v, edge in graph.edges(data=True) if edge.get("part") == "round"]
     assert sorted(u for u, _, _ in cycle) == sorted(v for _, v, _ in cycle)
     assert sum(edge["perturbed_cost"] for *_, edge in cycle) == result.pump.perturbed_faults
-    assert "Thick: its round" in plots.graph(result).axes[0].get_title("left")
+    assert "Thick: its round" in plots.graph(result).axes[0].texts[-1].get_text()
 
 
 def test_a_long_witness_is_drawn_around_its_edit():
@@ -115,7 +115,7 @@ def test_a_number_and_its_text_are_told_apart(tmp_path):
 
 
 def test_what_is_not_checked_is_worded_so():
-    assert "each length on (computed, not checked)" in str(search("lru", 2, length=5))
+    assert "by length (computed, not checked)" in str(search("lru", 2, length=5))
     assert "costs an offline cache 1 fault and LRU 2" in str(compare("lru", "opt", 2))
 
 

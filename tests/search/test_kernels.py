@@ -41,7 +41,7 @@ def test_a_simulation_on_tables(monkeypatch, tmp_path, policy, entries):
     (path := tmp_path / "t.txt").write_text("".join(f"{page}\n" for page in pages))
     traces = [Trace(path), Trace(path, sets=2), [*pages, "text", 1 << 70, *pages[:9]]]
     plain = [simulate(policy, 4, trace) for trace in traces]
-    monkeypatch.setattr(simulation, "LONG", 1)
+    monkeypatch.setattr(simulation, "LONG", 1500)
     monkeypatch.setattr(simulator, "FREE_ENTRIES", entries)
     assert [simulate(policy, 4, trace) for trace in traces] == plain
 
