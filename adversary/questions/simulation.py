@@ -21,7 +21,7 @@ from adversary.policies.distribution import RandomPolicy
 from adversary.questions.engines import simulator
 
 MAX_STEPS, MAX_STEPS_K = 10_000, 64
-LONG = 150_000  # requests, from which compiled tables pay
+LONG = 100_000  # requests, from which compiled tables pay
 
 
 class Served(NamedTuple):

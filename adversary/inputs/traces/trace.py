@@ -24,7 +24,7 @@ _BY_NAME = {"lis": "lis", "din": "dinero", "lackey": "lackey", "oraclegeneral": 
 _PADDED = re.compile(r"0[0-9]{3,}")  # as dumps of hexadecimal addresses are
 LINE_SIZE = 64
 MAX_LIMIT = 1 << 40
-BATCH, BULK_FROM = 1024, 20_000  # requests
+BATCH, BULK_FROM = 1024, 60_000  # requests; a shorter trace does not repay loading numpy
 
 
 @dataclass(frozen=True)
