@@ -39,6 +39,7 @@ class RandomPolicy(Policy):
         self.shapes: list[State] = []
         self._numbers: dict[State, int] = {}
         self._sets: list[list[slice]] = []
+        self._lasts: list[list[int]] = []  # [shape, place] -> the last place of the same slot
         self._rows: dict[tuple[int, int], _Row] = {}
         self._total = 0
         self.cache_of(inner.start())
@@ -48,6 +49,7 @@ class RandomPolicy(Policy):
         if self._numbers.setdefault(shape, len(self.shapes)) == len(self.shapes):
             self.shapes.append(shape)
             runs = [[*run] for _, run in groupby(range(len(slots)), [*slots.values()].__getitem__)]
+            self._lasts.append([run[-1] for run in runs for _ in run])
             self._sets.append([slice(run[0], run[-1] + 1) for run in runs if run[1:]])
         return self._numbers[shape], tuple(slots)  # type: ignore[arg-type]
 
@@ -56,10 +58,9 @@ class RandomPolicy(Policy):
 
     def complete(self) -> int:
         """Meet every shape, breadth first. Returns a common denominator of all chances."""
-        for number, shape in enumerate([] if self._total else self.shapes):
-            slots = slots_of(shape)
-            for place in [len(slots), *{slot: i for i, slot in enumerate(slots.values())}.values()]:
-                self._row(number, place)
+        for shape, lasts in enumerate([] if self._total else self._lasts):
+            for place in [len(lasts), *dict.fromkeys(lasts)]:
+                self._row(shape, place)
         self._total = self._total or math.lcm(*(row.total for row in self._rows.values()))
         return self._total
 
@@ -91,7 +92,8 @@ class RandomPolicy(Policy):
         return self._rows[shape, place]
 
     def cost(self, cache: Cache, page: int) -> int:
-        return self._row(cache[0], cache[1].index(page)).cost if page in cache[1] else 1
+        shape, pages = cache
+        return self._row(shape, self._lasts[shape][pages.index(page)]).cost if page in pages else 1
 
     def outcomes(self, cache: Cache, page: int) -> tuple[int, list[tuple[Cache, int]]]:
         """A total, and the caches after a request with weights that add up to it."""

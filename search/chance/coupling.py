@@ -23,7 +23,7 @@ from search.core.findings import Coupling, Findings, worth
 from search.core.jit import Array
 from search.core.problem import Problem, RandomMachine, edits_among, groups, tracked
 
-MAX_PAIRS, MAX_WORK = 40_000, 200_000_000  # the work is transport cells times k
+MAX_PAIRS, MAX_WORK = 40_000, 200_000_000  # the work is in transport cells, times k
 EFFORT = 1_000_000  # transport cells, for each attempt
 LITTLE = (Fraction(1, 30), Fraction(1, 300), Fraction(1, 10_000))  # mass, in each attempt
 CLOSE_ENOUGH = 5e-5
@@ -76,7 +76,8 @@ def _roots(problem: Problem, grower: Grower, budget: Budget) -> Roots:
 
 def _afford(grower: Grower, budget: Budget) -> None:
     budget.tick("coupling pairs of caches", len(grower.pairs))
-    if len(grower.pairs) > MAX_PAIRS or grower.work * grower.machine.k > MAX_WORK:
+    work = grower.work + 10 * grower.renamings
+    if len(grower.pairs) > MAX_PAIRS or work * grower.machine.k > MAX_WORK:
         raise Stopped("size")
 
 

@@ -76,7 +76,7 @@ class Grower:
     def __init__(self, machine: RandomMachine) -> None:
         self.machine, self.total = machine, machine.complete()
         self.pairs: list[tuple[Cache, Cache]] = []
-        self.work = 0
+        self.work = self.renamings = 0  # transport cells; pairs of sets put in one form
         self._numbers: dict[tuple[Cache, Cache], int] = {}
         self.number = lru_cache(maxsize=1 << 18)(self._look_up)
         self.outcomes = lru_cache(maxsize=1 << 16)(machine.outcomes)
@@ -87,6 +87,7 @@ class Grower:
             names = {page: n for n, page in enumerate(dict.fromkeys(original[1] + perturbed[1]), 1)}
             left, right = ((s, tuple(map(names.__getitem__, p))) for s, p in (original, perturbed))
         else:
+            self.renamings += 1
             _, *states = node_of(0, *map(self.machine.state_of, (original, perturbed)))
             left, right = map(self.machine.cache_of, states)
         if self._numbers.setdefault((left, right), len(self.pairs)) == len(self.pairs):
