@@ -54,7 +54,7 @@ class RandomPolicy(Policy):
         return self._numbers[shape], tuple(slots)  # type: ignore[arg-type]
 
     def state_of(self, cache: Cache) -> State:
-        return rename(self.shapes[cache[0]], dict(enumerate(cache[1], 1)))
+        return rename(self.shapes[self._met(cache[0])], dict(enumerate(cache[1], 1)))
 
     def complete(self) -> int:
         """Meet every shape, breadth first. Returns a common denominator of all chances."""
@@ -73,11 +73,15 @@ class RandomPolicy(Policy):
             for size in sizes
         )
 
+    def _met(self, shape: int) -> int:
+        """The same number, once it is known here: a state may come from another instance."""
+        if shape >= len(self.shapes):
+            self.complete()
+        return shape
+
     def _row(self, shape: int, place: int) -> _Row:
         if (shape, place) not in self._rows:
-            if shape >= len(self.shapes):  # the state comes from another instance
-                self.complete()
-            steps = self.inner.step(self.shapes[shape], place + 1)
+            steps = self.inner.step(self.shapes[self._met(shape)], place + 1)
             chances: defaultdict[Cache, Fraction] = defaultdict(Fraction)
             steps = steps if isinstance(steps, list) else [(1, steps)]
             for chance, step in steps:
@@ -93,7 +97,9 @@ class RandomPolicy(Policy):
 
     def cost(self, cache: Cache, page: int) -> int:
         shape, pages = cache
-        return self._row(shape, self._lasts[shape][pages.index(page)]).cost if page in pages else 1
+        if page not in pages:
+            return 1
+        return self._row(shape, self._lasts[self._met(shape)][pages.index(page)]).cost
 
     def outcomes(self, cache: Cache, page: int) -> tuple[int, list[tuple[Cache, int]]]:
         """A total, and the caches after a request with weights that add up to it."""
